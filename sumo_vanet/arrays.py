@@ -1,0 +1,26 @@
+"""Array types, and the index tricks that several layers share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def expand_ranges(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Lay the ranges `start .. start + count` end to end.
+
+    Returns
+    -------
+    owner, index
+        For each element, the range that it belongs to and its value.
+    """
+    owner = np.repeat(np.arange(len(counts)), counts)
+    first = np.cumsum(counts) - counts
+    return owner, np.arange(len(owner)) - first[owner] + starts[owner]
+
+
+def ratio(numerator: Floats, denominator: Floats | Ints) -> Floats:
+    """Divide, giving NaN where there is nothing to divide by."""
+    return np.divide(numerator, denominator, out=np.full(len(numerator), np.nan), where=denominator > 0)

@@ -1,0 +1,40 @@
+"""How long work tells its caller where it stands."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger("sumo_vanet")
+
+
+class Progress:
+    """Receives progress and ignores it. Subclass it to show progress."""
+
+    def stage(self, name: str, total: float | None = None) -> None:
+        """A stage begins, with `total` units of work where that is known."""
+
+    def advance(self, done: float, note: str = "") -> None:
+        """The current stage has done `done` units so far."""
+
+
+SILENT = Progress()
+
+
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.messages.append(record.getMessage())
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather the package's logged warnings, so that a result can carry them."""
+    collector = _Collector()
+    log.addHandler(collector)
+    try:
+        yield collector.messages
+    finally:
+        log.removeHandler(collector)

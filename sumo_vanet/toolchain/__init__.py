@@ -1,0 +1,1 @@
+"""SUMO's programs: finding them, running them and knowing their options."""

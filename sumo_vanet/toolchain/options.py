@@ -1,0 +1,50 @@
+"""The options that this SUMO accepts, asked of SUMO itself."""
+
+from dataclasses import dataclass
+from functools import cache
+from xml.etree import ElementTree
+
+from sumo_vanet.toolchain.programs import run_program
+
+# SUMO's template marks which options are files, but not which way they go.
+_INPUT_FILES = frozenset(
+    {
+        "additional-files",
+        "alternative-net-file",
+        "astar.all-distances",
+        "astar.landmark-distances",
+        "device.fcd-replay.files",
+        "device.ssm.filter-edges.input-file",
+        "edgedata-files",
+        "fcd-output.filter-edges.input-file",
+        "gui-settings-file",
+        "load-state",
+        "net-file",
+        "phemlight-path",
+        "route-files",
+        "selection-file",
+        "weight-files",
+    }
+)
+_OUTPUTS_TYPED_AS_TEXT = frozenset({"device.ssm.file", "device.toc.file"})
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    default: str
+    reads_files: bool
+    writes_files: bool
+
+
+@cache
+def sumo_options() -> dict[str, Option]:
+    """Return every option of `sumo` and `sumo-gui`, under its name and under each synonym."""
+    template = run_program("sumo", ["--save-template", "-"], subject="The SUMO installation")
+    options = {}
+    for node in ElementTree.fromstring(template).iterfind("*/*"):
+        reads = node.tag in _INPUT_FILES
+        writes = (node.get("type") == "FILE" and not reads) or node.tag in _OUTPUTS_TYPED_AS_TEXT
+        option = Option(node.tag, node.get("value", ""), reads, writes)
+        options.update(dict.fromkeys([node.tag, *node.get("synonymes", "").split()], option))
+    return options
