@@ -1,0 +1,1 @@
+"""RSU types, connectivity formulas and their measured counterparts."""

@@ -1,0 +1,39 @@
+"""Who can hear whom at one instant. A link exists within range, as in the papers."""
+
+from itertools import chain
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph, csr_array
+from scipy.spatial import cKDTree
+
+from sumo_vanet.arrays import Floats, Ints
+
+
+def vehicle_links(xy: Floats, radio_range: float) -> Ints:
+    """Return the pairs of vehicles within range of each other, the lower index first."""
+    return cKDTree(xy).query_pairs(radio_range, output_type="ndarray")
+
+
+def points_in_range(centres: Floats, ranges: Floats, points: Floats | cKDTree) -> tuple[Ints, Ints]:
+    """Return (centre, point) for every point within its centre's range, ordered by centre."""
+    tree = points if isinstance(points, cKDTree) else cKDTree(points)
+    found = tree.query_ball_point(centres, ranges, return_sorted=True)
+    counts = np.fromiter(map(len, found), np.int64, len(found))
+    return np.repeat(np.arange(len(found)), counts), np.fromiter(chain.from_iterable(found), np.int64)
+
+
+def _graph(count: int, links: Ints) -> csr_array:
+    return coo_array((np.ones(len(links)), links.T), shape=(count, count)).tocsr()
+
+
+def cluster_sizes(count: int, links: Ints) -> Ints:
+    """Return the size of each group of vehicles that can reach one another."""
+    return np.bincount(csgraph.connected_components(_graph(count, links), directed=False)[1])
+
+
+def hops_to_rsu(count: int, links: Ints, in_rsu_range: Ints) -> Floats:
+    """Return each vehicle's hops to the nearest RSU: 1 in its range, infinite with no path."""
+    if not len(in_rsu_range):
+        return np.full(count, np.inf)
+    sources = np.unique(in_rsu_range)
+    return 1 + csgraph.dijkstra(_graph(count, links), directed=False, indices=sources, min_only=True)

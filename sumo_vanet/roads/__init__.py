@@ -1,0 +1,1 @@
+"""Networks and segments as arrays."""
