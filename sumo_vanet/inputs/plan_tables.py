@@ -1,0 +1,120 @@
+"""Reading plans and RSU catalogues."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sumo_vanet.errors import InputError, suggest
+from sumo_vanet.files.table import Table
+from sumo_vanet.inputs.points import POINT_LAYOUTS, no_projection, read_xy
+from sumo_vanet.inputs.road_tables import in_folder
+from sumo_vanet.inputs.tables import read_table
+from sumo_vanet.placement.plan import Plan, Rsu
+from sumo_vanet.progress import log
+from sumo_vanet.radio.catalogue import APPLICATIONS, DEFAULT_CATALOGUE, Catalogue, RsuType
+from sumo_vanet.roads.projection import Projection
+
+USERS_PREFIX = "users_"
+
+
+def read_catalogue(path: Path | str) -> Catalogue:
+    """Read a table with `type`, `cost` and `range`, and a user limit in a column for each application."""
+    layouts = [(name, "cost", "range") for name in ("type", "name")]
+    table, _ = read_table(Path(path), "catalogue", *layouts)
+    names = replace(table, columns={"id": table.texts("type" if "type" in table else "name")}).ids("")
+    costs, ranges = table.numbers("cost", minimum=0), table.numbers("range", minimum=1)
+    users = list(_user_limits(table, required=True))
+    if not users[0]:
+        raise InputError(f"{path}: it gives no user limits. Add a column data, voice, video or users_NAME.")
+    return tuple(map(RsuType, names, costs.tolist(), ranges.tolist(), users))
+
+
+def _user_limits(table: Table, *, required: bool) -> Iterator[dict[str, int]]:
+    names = [name for name in table.columns if name in APPLICATIONS or name.startswith(USERS_PREFIX)]
+    columns = {
+        name.removeprefix(USERS_PREFIX): table.numbers(name, required=required, minimum=0) for name in names
+    }
+    for row in range(len(table)):
+        limits = {name: column[row] for name, column in columns.items() if not np.isnan(column[row])}
+        if any(limit % 1 for limit in limits.values()):
+            raise table.error(row, "a user limit must be a whole number.")
+        yield {name: int(limit) for name, limit in limits.items()}
+
+
+def read_plan(
+    path: Path | str,
+    catalogue: Catalogue = DEFAULT_CATALOGUE,
+    projection: Projection | None = None,
+    *,
+    default_type: RsuType | None = None,
+) -> Plan:
+    """Read RSUs: a position, and a `type` from the catalogue or else a `range`.
+
+    A row's own `range`, `price` and user limits override the catalogue's, so a plan that this package
+    wrote means the same wherever it goes. Rows with neither type nor range are of `default_type`.
+    """
+    table, used = read_table(in_folder(path, "plan.csv"), "plan", *POINT_LAYOUTS, projection=projection)
+    if projection is None and used is not None and table.row_word == "feature":
+        raise no_projection(table)
+    xy, _ = read_xy(table, projection)
+    ids = table.ids("rsu")
+    for row, name in enumerate(ids):
+        if set(name) & set(" \t\n|\\'\";,<>&"):
+            raise table.error(
+                row, f"SUMO cannot use the id '{name}'. Leave out spaces and | \\ ' \" ; , < > &."
+            )
+    site_costs = np.nan_to_num(table.numbers("site_cost", required=False, minimum=0))
+    stages = np.nan_to_num(table.numbers("stage", required=False, minimum=1), nan=1).astype(int)
+    columns = (
+        *xy.T.tolist(),
+        _types(table, catalogue, default_type),
+        ids,
+        site_costs.tolist(),
+        table.flags("existing").tolist(),
+        stages.tolist(),
+    )
+    return Plan(tuple(map(Rsu, *columns)))
+
+
+def _types(table: Table, catalogue: Catalogue, default: RsuType | None) -> list[RsuType]:
+    known = {kind.name.lower(): kind for kind in catalogue}
+    ranges, prices, costs, site_costs = (
+        table.numbers(name, required=False, minimum=least)
+        for name, least in (("range", 1), ("price", 0), ("cost", 0), ("site_cost", 0))
+    )
+    # `cost` is what the row adds to the plan's cost: nothing for an RSU that already stands.
+    prices = np.where(
+        np.isnan(prices) & ~table.flags("existing"), np.maximum(costs - np.nan_to_num(site_costs), 0), prices
+    )
+    types, overridden = [], set()
+    for row, (name, users) in enumerate(
+        zip(table.texts("type", required=False), _user_limits(table, required=False), strict=True)
+    ):
+        base = known.get(name.lower()) if name else default
+        if base is None and np.isnan(ranges[row]):
+            cause = (
+                f"unknown RSU type '{name}'. {suggest(name, known)} Or"
+                if name
+                else "the RSU has no 'type'. Add one, or"
+            )
+            raise table.error(row, f"{cause} give a 'range' column or a --catalogue.")
+        base = base or RsuType(name or "rsu", 0.0, ranges[row])
+        own = {
+            key: float(value)
+            for key, value in (("range", ranges[row]), ("cost", prices[row]))
+            if not np.isnan(value)
+        }
+        types.append(
+            RsuType(base.name, own.get("cost", base.cost), own.get("range", base.range), users or base.users)
+        )
+        if name.lower() in known and (types[-1].range, types[-1].users) != (base.range, base.users):
+            overridden.add(base.name)
+    if overridden:
+        log.warning(
+            "%s: its own range or user limits override the catalogue's for %s.",
+            table.path,
+            ", ".join(sorted(overridden)),
+        )
+    return types

@@ -1,0 +1,83 @@
+"""Reading segments.csv and junctions.csv, and tables like them."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from sumo_vanet.arrays import Floats
+from sumo_vanet.files.table import Table
+from sumo_vanet.inputs.points import POINT_LAYOUTS, read_xy
+from sumo_vanet.inputs.tables import read_geometries, read_table, refuse_degrees
+from sumo_vanet.roads.projection import Projection
+from sumo_vanet.roads.segments import Junctions, Segments
+
+
+def in_folder(path: Path | str, name: str) -> Path:
+    """Let a run folder stand for the table of that `name` in it."""
+    return Path(path, name) if Path(path).is_dir() else Path(path)
+
+
+def read_segments(path: Path | str, projection: Projection | None = None) -> Segments:
+    """Read a table with `density` (veh/km) and `geometry`.
+
+    `equipped_density` replaces `density`, and `speed_limit` fills in for a missing `speed`. Without
+    `from_node` and `to_node`, segments are neighbours where their ends coincide.
+    """
+    path = in_folder(path, "segments.csv")
+    return segments_of(*read_table(path, "segments table", ["density", "geometry"], projection=projection))
+
+
+def segments_of(table: Table, projection: Projection | None) -> Segments:
+    lines = read_geometries(table, ["LineString"])
+    refuse_degrees(
+        table.path,
+        shapely.get_coordinates(lines),
+        "Save the table as GeoJSON or GeoPackage, which carry a CRS.",
+    )
+    density = table.numbers("density", minimum=0)
+    equipped = table.numbers("equipped_density", required=False, minimum=0)
+    speed, limit = (table.numbers(name, required=False, minimum=0) for name in ("speed", "speed_limit"))
+    from_nodes, to_nodes = (
+        table.texts(name)
+        if "from_node" in table and "to_node" in table
+        else tuple(
+            f"{x:.1f} {y:.1f}"
+            for x, y in shapely.get_coordinates(shapely.get_point(lines, end)).round(1) + 0.0
+        )
+        for name, end in (("from_node", 0), ("to_node", -1))
+    )
+    return Segments(
+        ids=table.ids("s"),
+        from_nodes=from_nodes,
+        to_nodes=to_nodes,
+        lines=lines,
+        density=np.where(np.isnan(equipped), density, equipped),
+        speed=np.where(np.isnan(speed), limit, speed),
+        projection=projection,
+        site_costs=_site_costs(table),
+    )
+
+
+def read_junctions(path: Path | str) -> Junctions:
+    """Read a table with `x`, `y` and `density` (vehicles crossing per hour), and perhaps `popularity`."""
+    layouts = ([*layout, "density"] for layout in POINT_LAYOUTS)
+    table, projection = read_table(in_folder(path, "junctions.csv"), "junctions table", *layouts)
+    xy, projection = read_xy(table, projection, may_choose_projection=True)
+    source = table.texts("popularity_source", required=False)[0] or "the table's own column"
+    return Junctions(
+        ids=table.ids("j"),
+        xy=xy,
+        density=table.numbers("density", minimum=0),
+        popularity=np.nan_to_num(table.numbers("popularity", required=False, minimum=0)),
+        popularity_source=source if "popularity" in table else "none",
+        signals=table.flags("signal") if "signal" in table else None,
+        projection=projection,
+        site_costs=_site_costs(table),
+    )
+
+
+def _site_costs(table: Table) -> Floats | None:
+    return (
+        np.nan_to_num(table.numbers("site_cost", required=False, minimum=0)) if "site_cost" in table else None
+    )

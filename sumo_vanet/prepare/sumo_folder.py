@@ -1,0 +1,63 @@
+"""The folder that one simulation runs in."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sumo_vanet.files.atomic import write_text
+from sumo_vanet.inputs.sumocfg import SumoConfig
+from sumo_vanet.prepare.demand import Demand, generate_demand
+from sumo_vanet.prepare.setup import Setup
+from sumo_vanet.prepare.staging import INPUT_FOLDER, Stage, write_sumocfg
+from sumo_vanet.progress import Progress
+from sumo_vanet.simulation.view import view_settings
+
+
+@dataclass(frozen=True)
+class SumoFolder:
+    """`live` is the configuration that the run uses; `shown` adds what only a window needs."""
+
+    live: Path
+    shown: SumoConfig
+    demand: Demand | None
+
+    def write_replay(self, path: Path, shapes: Path | None = None) -> None:
+        """Write a configuration for plain `sumo-gui`. Its outputs get a prefix, so that the run's survive."""
+        inputs = dict(self.shown.inputs)
+        inputs["additional-files"] = (*inputs.get("additional-files", ()), *([shapes] if shapes else []))
+        options = {name: value for name, value in self.shown.options.items() if name != "error-log"}
+        write_sumocfg(path, SumoConfig({**options, "output-prefix": "replay."}, inputs), path.parent)
+
+
+def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: bool = False) -> SumoFolder:
+    """Copy the inputs into `folder`, generate the demand there, and write `live.sumocfg`."""
+    stage = Stage(folder)
+    # SUMO keeps its trip statistics only while it writes trip information.
+    options = {"tripinfo-output": "tripinfo.xml", **setup.config.options}
+    inputs = {name: paths for name, paths in setup.config.inputs.items() if name != "gui-settings-file"}
+    config = stage.adopt(SumoConfig(options, inputs))
+    inputs = dict(config.inputs)
+    demand = None
+    if setup.generates_demand:
+        progress.stage("Making demand")
+        routes = stage.new_path(INPUT_FOLDER, "demand.rou.xml")
+        timeline = setup.timeline
+        demand = generate_demand(
+            setup.network_path,
+            setup.segmentation.network,
+            setup.scenario.demand,
+            routes,
+            begin=timeline.begin,
+            duration=timeline.end - timeline.begin,
+            seed=setup.seed,
+        )
+        inputs["route-files"] = (routes,)
+    headless = SumoConfig({**config.options, "error-log": str(folder / "sumo.log")}, inputs)
+
+    view = stage.new_path(INPUT_FOLDER, "view.xml")
+    write_text(view, view_settings(setup.segmentation.network))
+    for_window = {"gui-settings-file": (view,)}
+    if setup.buildings:
+        for_window["additional-files"] = (stage.copy(setup.buildings),)
+    shown = replace(headless, inputs=inputs | for_window)
+    write_sumocfg(folder / "live.sumocfg", shown if gui else headless, folder)
+    return SumoFolder(folder / "live.sumocfg", shown, demand)

@@ -1,0 +1,1 @@
+"""What a scenario says: network, demand, radio, survey and placement."""

@@ -1,0 +1,154 @@
+"""The keys of a scenario file, with their defaults and limits. docs/scenarios.md describes each."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from sumo_vanet.errors import require_choice
+from sumo_vanet.radio.formulas import DEFAULT_RANGE
+from sumo_vanet.roads.network import MOTOR_CLASSES
+from sumo_vanet.version import FORMAT_VERSION
+
+ROAD_CLASSES = (
+    *("motorway", "trunk", "primary", "secondary", "tertiary"),
+    *("unclassified", "residential", "living_street", "service", "busway"),
+)
+
+
+def _listed(value: Any) -> Any:
+    """Let `a,b` and a single value stand for a list, as they do on a command line."""
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",")]
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Listed = BeforeValidator(_listed)
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Seed = Annotated[int, Field(ge=0, lt=2**31)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Grid(Section):
+    columns: Annotated[int, Field(ge=2, le=200)] = 5
+    rows: Annotated[int, Field(ge=2, le=200)] = 5
+    spacing: Annotated[float, Field(ge=30)] = 500
+    lanes: Annotated[int, Field(ge=1, le=8)] = 1
+    speed: Positive = 13.89
+
+
+class NetworkRecipe(Section):
+    """Where the roads come from, and how to import them. Beside a `file`, `place` and `bbox` crop it."""
+
+    file: Path | None = None
+    place: str | None = None
+    bbox: Annotated[tuple[float, float, float, float], Listed] | None = None
+    grid: Grid | None = None
+    road_classes: Annotated[tuple[str, ...], Listed, Field(min_length=1)] | None = None
+    driving_side: Literal["right", "left"] | None = None
+    signals: Literal["map", "guess", "rebuild", "none"] = "map"
+    buildings: bool = True
+    overpass_url: str | None = None
+    nominatim_url: str | None = None
+
+    @field_validator("bbox")
+    @classmethod
+    def _check_box(cls, box: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if box and not (-180 <= box[0] < box[2] <= 180 and -90 <= box[1] < box[3] <= 90):
+            raise ValueError("must be west,south,east,north in degrees, with west < east and south < north")
+        return box
+
+    @field_validator("road_classes")
+    @classmethod
+    def _check_classes(cls, classes: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for name in classes or ():
+            require_choice("road class", name, ROAD_CLASSES)
+        return classes
+
+    @model_validator(mode="after")
+    def _check_one_area(self) -> Self:
+        if self.place and self.bbox:
+            raise ValueError("give a place or a bbox, not both")
+        return self
+
+
+class VehicleType(Section):
+    """A share of the generated traffic. `attributes` are those of SUMO's `<vType>`."""
+
+    share: NotNegative
+    vehicle_class: str = "passenger"
+    attributes: dict[Annotated[str, Field(pattern=r"^[A-Za-z]\w*$")], float | str] = {}
+
+    @field_validator("vehicle_class")
+    @classmethod
+    def _check_class(cls, name: str) -> str:
+        require_choice("vehicle class", name, MOTOR_CLASSES)
+        return name
+
+
+class DemandRecipe(Section):
+    """Random trips, or with `files` the user's own routes."""
+
+    files: Annotated[tuple[Path, ...], Listed] = ()
+    per_hour: Positive | None = None
+    scale: Positive = 1.0
+    fringe_share: Share = 0.3
+    min_distance: NotNegative = 300
+    types: dict[Annotated[str, Field(pattern=r"^[\w.-]+$")], VehicleType] = {}
+
+
+class Sumo(Section):
+    config: Path | None = None
+    additional_files: Annotated[tuple[Path, ...], Listed] = ()
+    options: dict[str, bool | int | float | str] = {}
+
+
+class Radio(Section):
+    range: Annotated[float, Field(gt=0, le=100_000)] = DEFAULT_RANGE
+    equipped_share: Annotated[float, Field(gt=0, le=1)] = 1.0
+    max_hops: Annotated[int, Field(ge=1)] = 3
+
+
+class Survey(Section):
+    duration: Positive | None = None
+    period: Positive = 3.0
+    radio_period: Positive = 6.0
+
+
+class Placement(Section):
+    method: str = "greedy"
+    application: str = "voice"
+    budget: Positive | None = None
+    plan: Path | None = None
+    period: Positive = 1.0
+
+
+class ControllerEntry(Section):
+    """`use` is `package.module:factory` or `file.py:factory`."""
+
+    use: Annotated[str, Field(pattern=r"^.+:\w+$")]
+    options: dict[str, Any] = {}
+
+
+class Scenario(Section):
+    """Everything that fixes a run. Times are in seconds."""
+
+    format_version: int = FORMAT_VERSION
+    name: str = "scenario"
+    description: str = ""
+    seed: Seed | None = None
+    begin: NotNegative | None = None
+    duration: Annotated[float, Field(gt=0, le=366 * 86_400)] | None = None
+    warmup: NotNegative | None = None
+    network: NetworkRecipe = NetworkRecipe()
+    demand: DemandRecipe = DemandRecipe()
+    sumo: Sumo = Sumo()
+    radio: Radio = Radio()
+    survey: Survey = Survey()
+    placement: Placement = Placement()
+    controllers: dict[str, ControllerEntry] = {}
