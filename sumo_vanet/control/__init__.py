@@ -1,0 +1,1 @@
+"""Live controllers: frame, problem, solution, actions."""

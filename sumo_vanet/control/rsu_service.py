@@ -1,0 +1,107 @@
+"""Deployed RSUs at work: who is served by which, told to SUMO and measured."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sumo_vanet.arrays import Bools, Ints
+from sumo_vanet.control.contact_tally import ContactTally
+from sumo_vanet.placement.plan import Plan
+from sumo_vanet.radio.links import hops_to_rsu, points_in_range, vehicle_links
+from sumo_vanet.radio.serving import assign_vehicles
+from sumo_vanet.scenario.schema import Radio
+from sumo_vanet.simulation.actions import (
+    RSU_PARAMETER,
+    Action,
+    Color,
+    ColorVehicle,
+    SetRsuLoad,
+    SetVehicleParameter,
+)
+from sumo_vanet.simulation.frame import Frame, match_keys
+
+SERVED_COLOR: Color = (0, 140, 50)
+UNSERVED_COLOR: Color = (40, 40, 40)
+
+_NONE, _NEW = -1, -2
+
+
+class RsuService:
+    """Serves as many vehicles as the `awake` RSUs can, and leaves each with its RSU where possible."""
+
+    def __init__(self, plan: Plan, application: str, radio: Radio, period: float) -> None:
+        self.period = period
+        self.plan = plan
+        self.awake: Bools = np.ones(len(plan), dtype=bool)
+        self.series: list[dict[str, float]] = []
+        self._radio = radio
+        self._xy, self._ranges, self._limits = plan.xy, plan.ranges, plan.user_limits(application)
+        self._keys, self._assigned = np.zeros((2, 0), dtype=np.int64)
+        self._loads, self._load_totals = np.zeros((2, len(plan)), dtype=np.int64)
+        self._contacts = ContactTally()
+
+    def step(self, frame: Frame) -> list[Action]:
+        radios = frame.only(frame.equipped)
+        earlier = match_keys(radios.keys, self._keys)
+        previous = np.append(self._assigned, _NEW)[earlier]
+        any_rsu, any_vehicle = points_in_range(self._xy, self._ranges, radios.xy)
+        rsu, vehicle = any_rsu[self.awake[any_rsu]], any_vehicle[self.awake[any_rsu]]
+        assigned = assign_vehicles(rsu, vehicle, self._limits, previous)
+        hops = hops_to_rsu(len(radios), vehicle_links(radios.xy, self._radio.range), vehicle)
+
+        served = assigned >= 0
+        if_all_awake = (
+            assigned if self.awake.all() else assign_vehicles(any_rsu, any_vehicle, self._limits, assigned)
+        )
+        elapsed = frame.time - self.series[-1]["time"] if self.series else self.period
+        self._contacts.add(earlier, served, hops, elapsed)
+        self.series.append(
+            {
+                "time": frame.time,
+                "vehicles": len(radios),
+                "served": int(served.sum()),
+                "in_range": int((hops == 1).sum()),
+                "within_hops": int((hops <= self._radio.max_hops).sum()),
+                "reachable": int(np.isfinite(hops).sum()),
+                "handovers": int((served & (previous >= 0) & (assigned != previous)).sum()),
+                "awake": int(self.awake.sum()),
+                "served_if_all_awake": int((if_all_awake >= 0).sum()),
+            }
+        )
+        loads = np.bincount(assigned[served], minlength=len(self.plan))
+        actions = list(self._changes(radios, previous, assigned, loads))
+        self._keys, self._assigned, self._loads = radios.keys, assigned, loads
+        self._load_totals += loads
+        return actions
+
+    def _changes(self, radios: Frame, previous: Ints, assigned: Ints, loads: Ints) -> Iterator[Action]:
+        for index in np.flatnonzero(assigned != previous).tolist():
+            served = assigned[index] != _NONE
+            name = radios.ids[index]
+            yield SetVehicleParameter(
+                name, RSU_PARAMETER, self.plan.rsus[assigned[index]].id if served else ""
+            )
+            if not (served and previous[index] >= 0):
+                yield ColorVehicle(name, SERVED_COLOR if served else UNSERVED_COLOR)
+        for index in np.flatnonzero(loads != self._loads).tolist():
+            yield SetRsuLoad(self.plan.rsus[index].id, int(loads[index]))
+
+    def mean(self, column: str) -> float:
+        return float(np.mean([row[column] for row in self.series])) if self.series else np.nan
+
+    def summary(self) -> dict[str, Any]:
+        vehicles = self.mean("vehicles")
+        shares = {
+            f"{name}_share": self.mean(name) / (vehicles or np.nan)
+            for name in ("served", "in_range", "within_hops", "reachable")
+        }
+        loads = self._load_totals / max(len(self.series), 1)
+        return {
+            "qos": self.mean("served"),
+            "vehicles": vehicles,
+            **shares,
+            **self._contacts.summary(),
+            "handovers": int(sum(row["handovers"] for row in self.series)),
+            "mean_load": {rsu.id: load for rsu, load in zip(self.plan, loads.tolist(), strict=True)},
+        }

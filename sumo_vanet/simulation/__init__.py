@@ -1,0 +1,1 @@
+"""The only layer that touches libsumo or traci: frames out, actions in."""

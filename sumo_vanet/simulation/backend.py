@@ -1,0 +1,28 @@
+"""What the two ways of talking to SUMO have in common."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+
+class VehicleValues(NamedTuple):
+    ids: Sequence[str]
+    lanes: Sequence[str]
+    positions: Sequence[float]
+    xy: Sequence[tuple[float, float]]
+    speeds: Sequence[float]
+    headings: Sequence[float]
+
+
+class Backend(Protocol):
+    #: TraCI's domains: `api.vehicle`, `api.simulation` and so on.
+    api: Any
+    #: What a call raises when SUMO refuses it or is gone.
+    errors: tuple[type[Exception], ...]
+
+    def read_vehicles(self) -> VehicleValues: ...
+
+    def explain(self, error: Exception) -> str:
+        """Return SUMO's own account of `error`."""
+
+    def close(self, *, orderly: bool) -> None:
+        """Stop SUMO. Unless `orderly`, a call may have been cut off halfway."""
