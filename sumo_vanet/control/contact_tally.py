@@ -3,9 +3,7 @@
 import numpy as np
 
 from sumo_vanet.arrays import Bools, Floats, Ints
-
-# Seconds that one radio hop takes.
-HOP_TIME = 0.01
+from sumo_vanet.radio.formulas import HOP_TIME
 
 _CONTACT, _GAP, _LONGEST_GAP, _CUT_OFF = range(4)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sumo_vanet.arrays import Ints
-from sumo_vanet.radio.links import cluster_sizes, vehicle_links
+from sumo_vanet.radio.links import cluster_sizes, pairs_in_range
 from sumo_vanet.simulation.frame import Frame
 
 
@@ -19,7 +19,7 @@ class LinkSurvey:
 
     def step(self, frame: Frame) -> None:
         radios = frame.only(frame.equipped)
-        pairs = vehicle_links(radios.xy, self._range)
+        pairs = pairs_in_range(radios.xy, self._range)
         sizes = cluster_sizes(len(radios), pairs)
         links = radios.keys[pairs[:, 0]] ^ radios.keys[pairs[:, 1]]
         if self._links is not None:

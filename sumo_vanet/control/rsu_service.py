@@ -8,7 +8,7 @@ import numpy as np
 from sumo_vanet.arrays import Bools, Ints
 from sumo_vanet.control.contact_tally import ContactTally
 from sumo_vanet.placement.plan import Plan
-from sumo_vanet.radio.links import hops_to_rsu, points_in_range, vehicle_links
+from sumo_vanet.radio.links import hops_to_rsu, pairs_in_range, points_in_range
 from sumo_vanet.radio.serving import assign_vehicles
 from sumo_vanet.scenario.schema import Radio
 from sumo_vanet.simulation.actions import (
@@ -35,6 +35,7 @@ class RsuService:
         self.plan = plan
         self.awake: Bools = np.ones(len(plan), dtype=bool)
         self.series: list[dict[str, float]] = []
+        self.seconds = 0.0
         self._radio = radio
         self._xy, self._ranges, self._limits = plan.xy, plan.ranges, plan.user_limits(application)
         self._keys, self._assigned = np.zeros((2, 0), dtype=np.int64)
@@ -48,13 +49,14 @@ class RsuService:
         any_rsu, any_vehicle = points_in_range(self._xy, self._ranges, radios.xy)
         rsu, vehicle = any_rsu[self.awake[any_rsu]], any_vehicle[self.awake[any_rsu]]
         assigned = assign_vehicles(rsu, vehicle, self._limits, previous)
-        hops = hops_to_rsu(len(radios), vehicle_links(radios.xy, self._radio.range), vehicle)
+        hops = hops_to_rsu(len(radios), pairs_in_range(radios.xy, self._radio.range), vehicle)
 
         served = assigned >= 0
         if_all_awake = (
             assigned if self.awake.all() else assign_vehicles(any_rsu, any_vehicle, self._limits, assigned)
         )
         elapsed = frame.time - self.series[-1]["time"] if self.series else self.period
+        self.seconds += elapsed
         self._contacts.add(earlier, served, hops, elapsed)
         self.series.append(
             {

@@ -8,7 +8,7 @@ import numpy as np
 
 from sumo_vanet.errors import InputError, suggest
 from sumo_vanet.files.table import Table
-from sumo_vanet.inputs.points import POINT_LAYOUTS, no_projection, read_xy
+from sumo_vanet.inputs.points import POINT_LAYOUTS, read_table_onto, read_xy
 from sumo_vanet.inputs.road_tables import in_folder
 from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.placement.plan import Plan, Rsu
@@ -55,9 +55,7 @@ def read_plan(
     A row's own `range`, `price` and user limits override the catalogue's, so a plan that this package
     wrote means the same wherever it goes. Rows with neither type nor range are of `default_type`.
     """
-    table, used = read_table(in_folder(path, "plan.csv"), "plan", *POINT_LAYOUTS, projection=projection)
-    if projection is None and used is not None and table.row_word == "feature":
-        raise no_projection(table)
+    table = read_table_onto(projection, in_folder(path, "plan.csv"), "plan", *POINT_LAYOUTS)
     xy, _ = read_xy(table, projection)
     ids = table.ids("rsu")
     for row, name in enumerate(ids):

@@ -1,11 +1,14 @@
 """The positions in a table of points: metres in `x` and `y`, or degrees in `lon` and `lat`."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 import numpy as np
 
 from sumo_vanet.arrays import Floats
 from sumo_vanet.errors import InputError
 from sumo_vanet.files.table import Table
-from sumo_vanet.inputs.tables import refuse_degrees
+from sumo_vanet.inputs.tables import read_table, refuse_degrees
 from sumo_vanet.progress import log
 from sumo_vanet.roads.projection import Projection
 
@@ -20,6 +23,14 @@ def no_projection(table: Table) -> InputError:
         f"{table.path}: it holds degrees, but the roads have no projection to convert them with. "
         "Give it in the roads' own metres, or use the tables in a run folder, which know their projection."
     )
+
+
+def read_table_onto(projection: Projection | None, path: Path, what: str, *layouts: Sequence[str]) -> Table:
+    """Read a table whose geometry must end up in the metres of roads that have this `projection`."""
+    table, its_own = read_table(path, what, *layouts, projection=projection)
+    if projection is None and its_own is not None and table.row_word == "feature":
+        raise no_projection(table)
+    return table
 
 
 def read_xy(

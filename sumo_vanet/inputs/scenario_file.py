@@ -9,6 +9,7 @@ from sumo_vanet.errors import InputError, suggest
 from sumo_vanet.files.text import read_text
 from sumo_vanet.inputs.bundled import bundled
 from sumo_vanet.inputs.formats import detect_format, require_known_version
+from sumo_vanet.scenario.placement import SIGNALS
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.toolchain.programs import sumo_home
@@ -23,6 +24,7 @@ _PATH_KEYS = {
     "sumo": ("config", "additional_files"),
     "placement": ("plan", "catalogue", "existing", "sites", "forbidden", "other_surveys"),
 }
+_CHOICES_OF_PLAN = {f"placement.{key}" for key in ("budget", "target_qos", "stages", "max_rsus", "threshold")}
 _IN_SUMO_WHEEL = "sumo:"
 _MAP_ENDINGS = (
     ".gz",
@@ -62,7 +64,11 @@ def load_scenario(
     source = source or map_file or DEFAULT_SCENARIO
     values = source.model_dump() if isinstance(source, Scenario) else _read_source(source)
     origin = source.name if isinstance(source, Scenario) else str(source)
-    for key, value in (settings or {}).items():
+    settings = settings or {}
+    if _CHOICES_OF_PLAN & {key for key, value in settings.items() if value is not None}:
+        # The scenario's own budget would only contradict the choice that replaces it.
+        values = _merged(values, {"placement": {"budget": None, "target_qos": None, "stages": ()}})
+    for key, value in settings.items():
         if value is not None:
             values = _merged(values, _resolved(_nested(key, value), Path.cwd(), key), replace_recipes=key)
     if map_file:
@@ -79,13 +85,13 @@ def load_scenario(
     return validate(Scenario, values, origin)
 
 
-def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
+def parse_settings(assignments: Iterable[str], flag: str = "--set") -> dict[str, Any]:
     """Parse `KEY=VALUE` words. A value is TOML where it can be, and text otherwise."""
     settings = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
-            raise InputError(f"--set takes KEY=VALUE, such as radio.range=300, not '{assignment}'.")
+            raise InputError(f"{flag} takes KEY=VALUE, not '{assignment}'.")
         try:
             settings[key] = tomllib.loads(f"value = {text}")["value"]
         except (tomllib.TOMLDecodeError, RecursionError):
@@ -168,7 +174,7 @@ def _read_recipe(section: str, name: str, folder: Path, origin: str) -> Values:
 def _absolute(value: Any, folder: Path) -> Any:
     if isinstance(value, list | tuple):
         return [_absolute(item, folder) for item in value]
-    if not isinstance(value, str | Path):
+    if not isinstance(value, str | Path) or value == SIGNALS:
         return value
     text = str(value)
     if text.startswith(_IN_SUMO_WHEEL):

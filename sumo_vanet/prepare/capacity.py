@@ -20,7 +20,7 @@ _FREE_FLOW_DENSITY = 3.0
 def edge_capacities(network: Network) -> Floats:
     """Return a rough capacity for each edge, in vehicles per hour."""
     per_lane = np.where(network.edge_speeds > _FAST, _ON_FAST_ROADS, _ON_STREETS)
-    return network.edge_lanes * np.where(
+    return network.edge_lanes.astype(float) * np.where(
         network.junction_signals[network.edge_nodes[:, 1]], _AT_SIGNALS, per_lane
     )
 

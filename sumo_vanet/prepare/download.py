@@ -158,14 +158,13 @@ def _check_answer(path: Path, retry_after: str) -> None:
     """Overpass reports a failed query inside an answer with HTTP 200, which must not be cached."""
     tags: dict[str, None] = {}
     text: list[str] = []
+
+    def note_text(part: str) -> None:
+        if "remark" in tags:
+            text.append(part)
+
     try:
-        scan_xml(
-            path,
-            "map",
-            lambda tag, _: tags.setdefault(tag),
-            None,
-            lambda part: "remark" in tags and text.append(part),
-        )
+        scan_xml(path, "map", lambda tag, _: tags.setdefault(tag), None, note_text)
     except InputError:
         raise _BusyError("the answer was cut short or is not XML", retry_after) from None
     remark = " ".join("".join(text).split())

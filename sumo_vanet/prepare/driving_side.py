@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from sumo_vanet.prepare.osm_features import LonLat
-from sumo_vanet.radio.links import vehicle_links
+from sumo_vanet.radio.links import pairs_in_range
 from sumo_vanet.roads.legs import Legs
 
 _METRES_PER_DEGREE = 111_320.0
@@ -26,7 +26,7 @@ def keeps_left(one_way_roads: Sequence[Sequence[LonLat]]) -> bool:
     lines = np.array([shapely.LineString(np.array(road) * scale) for road in one_way_roads], dtype=object)
     legs = Legs.along(lines, shapely.length(lines), _LEG)
     heading = legs.vectors / np.hypot(*legs.vectors.T)[:, None]
-    this, other = vehicle_links(legs.middles, _WIDEST).T
+    this, other = pairs_in_range(legs.middles, _WIDEST).T
     towards = legs.middles[other] - legs.middles[this]
     to_the_left = heading[this, 0] * towards[:, 1] - heading[this, 1] * towards[:, 0]
     oncoming = (heading[this] * heading[other]).sum(axis=1) < -0.95

@@ -97,7 +97,8 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
     timeline = plan_timeline(scenario, begin, duration, deploys=deploys)
     if departures and departures.first >= timeline.survey_end and not inputs.get("load-state"):
         raise InputError(
-            f"The first vehicle leaves at {departures.first:g} s, but the survey ends at {timeline.survey_end:g} s. "
+            f"The first vehicle leaves at {departures.first:g} s, but the survey ends at "
+            f"{timeline.survey_end:g} s. "
             f"Start later with --set begin={math.floor(departures.first)}, or raise --duration."
         )
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from sumo_vanet.errors import InputError, require_choice, require_positive
 
 APPLICATIONS = ("data", "voice", "video")
+#: The price of an RSU in the problems that know only one kind.
+PLAIN_RSU_COST = 139.20
 
 
 @dataclass(frozen=True)

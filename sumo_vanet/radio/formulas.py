@@ -10,6 +10,8 @@ from sumo_vanet.arrays import Floats
 from sumo_vanet.errors import InputError, require_positive
 
 DEFAULT_RANGE = 250.0
+#: Seconds that one radio hop takes.
+HOP_TIME = 0.01
 
 # Beyond this many ranges the probability falls geometrically, to rounding error.
 _GEOMETRIC_AFTER = 200

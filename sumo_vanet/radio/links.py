@@ -8,16 +8,18 @@ from scipy.spatial import cKDTree
 
 from sumo_vanet.arrays import Floats, Ints
 
+#: Metres added to a range, so that rounding cannot decide a point that lies exactly on it.
+ON_THE_EDGE = 1e-6
 
-def vehicle_links(xy: Floats, radio_range: float) -> Ints:
-    """Return the pairs of vehicles within range of each other, the lower index first."""
+
+def pairs_in_range(xy: Floats, radio_range: float) -> Ints:
+    """Return the pairs of points within range of each other, the lower index first."""
     return cKDTree(xy).query_pairs(radio_range, output_type="ndarray")
 
 
-def points_in_range(centres: Floats, ranges: Floats, points: Floats | cKDTree) -> tuple[Ints, Ints]:
+def points_in_range(centres: Floats, ranges: Floats, points: Floats) -> tuple[Ints, Ints]:
     """Return (centre, point) for every point within its centre's range, ordered by centre."""
-    tree = points if isinstance(points, cKDTree) else cKDTree(points)
-    found = tree.query_ball_point(centres, ranges, return_sorted=True)
+    found = cKDTree(points).query_ball_point(centres, ranges, return_sorted=True)
     counts = np.fromiter(map(len, found), np.int64, len(found))
     return np.repeat(np.arange(len(found)), counts), np.fromiter(chain.from_iterable(found), np.int64)
 

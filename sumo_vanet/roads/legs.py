@@ -85,4 +85,4 @@ class Legs:
         opened, closed = np.argsort(order).reshape(2, -1)
         low, high = np.searchsorted(sample, opened), np.searchsorted(sample, closed)
         crossing, place = expand_ranges(low, high - low)
-        return np.bincount(zone_of, weight[real]), disc[crossing], by_place[place]
+        return np.bincount(zone_of, weight[real]).astype(float), disc[crossing], by_place[place]

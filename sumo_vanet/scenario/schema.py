@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from sumo_vanet.errors import require_choice
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.roads.network import MOTOR_CLASSES
+from sumo_vanet.scenario.placement import Placement, Sleep
+from sumo_vanet.scenario.section import Listed, NotNegative, Period, Positive, Section, Share
 from sumo_vanet.version import FORMAT_VERSION
 
 ROAD_CLASSES = (
@@ -16,22 +18,7 @@ ROAD_CLASSES = (
 )
 
 
-def _listed(value: Any) -> Any:
-    """Let `a,b` and a single value stand for a list, as they do on a command line."""
-    if isinstance(value, str):
-        return [part.strip() for part in value.split(",")]
-    return value if isinstance(value, list | tuple) else [value]
-
-
-Listed = BeforeValidator(_listed)
-Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Grid(Section):
@@ -109,23 +96,15 @@ class Sumo(Section):
 
 
 class Radio(Section):
-    range: Annotated[float, Field(gt=0, le=100_000)] = DEFAULT_RANGE
+    range: Annotated[float, Field(ge=1, le=100_000)] = DEFAULT_RANGE
     equipped_share: Annotated[float, Field(gt=0, le=1)] = 1.0
     max_hops: Annotated[int, Field(ge=1)] = 3
 
 
 class Survey(Section):
     duration: Positive | None = None
-    period: Positive = 3.0
-    radio_period: Positive = 6.0
-
-
-class Placement(Section):
-    method: str = "greedy"
-    application: str = "voice"
-    budget: Positive | None = None
-    plan: Path | None = None
-    period: Positive = 1.0
+    period: Period = 3.0
+    radio_period: Period = 6.0
 
 
 class ControllerEntry(Section):
@@ -151,4 +130,5 @@ class Scenario(Section):
     radio: Radio = Radio()
     survey: Survey = Survey()
     placement: Placement = Placement()
+    sleep: Sleep = Sleep()
     controllers: dict[str, ControllerEntry] = {}

@@ -1,0 +1,3 @@
+from sumo_vanet.cli.main import main
+
+main()

@@ -1,0 +1,30 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
+Out = Annotated[Path | None, Option(help="Where files go.", metavar="PATH")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result at --out.")]
+Seed = Annotated[int, Option(min=0, max=2**31 - 1, help="Fixes everything that is random.")]
+ScenarioSeed = Annotated[
+    int | None, Option(help="Fixes everything that is random. By default the scenario's.")
+]
+ScenarioName = Annotated[
+    str | None,
+    Argument(help="default, motorway, grid or malaga; or a TOML file, a .sumocfg, a .net.xml or a map."),
+]
+Map = Annotated[
+    Path | None, Option("--map", help="A map file to use in place of the scenario's.", metavar="FILE")
+]
+Duration = Annotated[float | None, Option(help="Simulated seconds, warm-up included.", metavar="S")]
+Warmup = Annotated[float | None, Option(help="Simulated seconds before measuring starts.", metavar="S")]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", help="Change a scenario key, such as radio.range=300.", metavar="KEY=VALUE"),
+]
+Backend = Annotated[str | None, Option(help="libsumo (the default when headless) or traci.")]
+Gui = Annotated[bool, Option("--gui", help="Watch it in sumo-gui.")]
+Delay = Annotated[float, Option(help="The window's pause after each step.", metavar="MS")]

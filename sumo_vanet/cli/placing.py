@@ -1,0 +1,168 @@
+"""The commands that make and score plans."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import sumo_vanet
+from sumo_vanet.cli import options
+from sumo_vanet.cli.console import show, working
+from sumo_vanet.outputs.headlines import figures, intervals_headline, plan_headline, stages_headline
+
+Existing = Annotated[Path | None, Option(help="A plan of the RSUs that already stand.", metavar="FILE")]
+Forbidden = Annotated[Path | None, Option(help="Polygons to keep out of.", metavar="FILE")]
+Sites = Annotated[
+    str | None, Option(help="The only sites allowed, with their costs; or 'signals'.", metavar="FILE")
+]
+MethodOptions = Annotated[
+    list[str] | None, Option("--option", help="A parameter of the method.", metavar="KEY=VALUE")
+]
+Effort = Annotated[float, Option(help="Multiplies the work that the search does.")]
+TimeLimit = Annotated[
+    float | None, Option(help="Stop after about this long. Results may then differ.", metavar="S")
+]
+Catalogue = Annotated[Path | None, Option(help="Your own RSU types.", metavar="FILE")]
+Budget = Annotated[float | None, Option(help="The most that the plan may cost.")]
+Range = Annotated[float, Option("--range", help="The radio range in metres.")]
+RsuCost = Annotated[float, Option(help="The price of one RSU.")]
+
+
+def _place(function: str, arguments: dict[str, Any]) -> None:
+    """Pass a command's arguments on: they are named as the function's are."""
+    from sumo_vanet.inputs.scenario_file import parse_settings
+
+    as_json, own = arguments.pop("as_json"), parse_settings(arguments.pop("method_options") or (), "--option")
+    with working() as progress:
+        progress.stage("Placing RSUs")
+        summary = getattr(sumo_vanet, function)(**arguments, options=own).summary()
+    stages = [stages_headline(summary["stages"])] if "stages" in summary else []
+    footer = (
+        f"Written to {summary['path']}"
+        if "path" in summary
+        else "For the RSUs' positions, add --out or --json."
+    )
+    show(summary, as_json, [*stages, plan_headline(summary)], footer)
+
+
+def service(
+    segments: Annotated[
+        list[Path], Argument(help="A segments table or a run folder. Several get one plan for all.")
+    ],
+    application: Annotated[str, Option(help="data, voice or video.")] = "voice",
+    budget: Budget = None,
+    target_qos: Annotated[
+        float | None, Option(help="Find the cheapest plan that serves this many vehicles.")
+    ] = None,
+    stages: Annotated[
+        list[str] | None, Option(help="A roll-out's total budgets, rising.", metavar="B1,B2,...")
+    ] = None,
+    traffic: Annotated[str, Option(help="low, normal or high.")] = "normal",
+    catalogue: Catalogue = None,
+    existing: Existing = None,
+    forbidden: Forbidden = None,
+    sites: Sites = None,
+    method: Annotated[str, Option(help="best, greedy, nsga2, knapsack or pagerank.")] = "best",
+    method_options: MethodOptions = None,
+    effort: Effort = 1,
+    time_limit: TimeLimit = None,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Serve the most vehicles for the cost. With no budget or target, the knee of the front is chosen."""
+    _place("place_service", locals() | {"stages": ",".join(stages) if stages else ()})
+
+
+def delay(
+    segments: Annotated[Path, Argument(help="A segments table or a run folder.")],
+    threshold: Annotated[float, Option(help="Every segment's delay must be below this.", metavar="S")],
+    radio_range: Range = 250,
+    rsu_cost: RsuCost = 139.2,
+    existing: Existing = None,
+    forbidden: Forbidden = None,
+    sites: Sites = None,
+    method: Annotated[str, Option(help="best or odel.")] = "best",
+    method_options: MethodOptions = None,
+    effort: Effort = 1,
+    time_limit: TimeLimit = None,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Keep every segment's delay to an RSU below a threshold."""
+    _place("place_delay", dict(locals()))
+
+
+def intersections(
+    junctions: Annotated[Path, Argument(help="A junctions table or a run folder.")],
+    radio_range: Range = 250,
+    max_rsus: Annotated[int | None, Option(help="Cover the most priority with this many new RSUs.")] = None,
+    budget: Budget = None,
+    no_overlap: Annotated[bool, Option("--no-overlap", help="Keep RSUs two ranges apart.")] = False,
+    density_weight: Annotated[
+        float, Option(help="Density's weight in the priority; popularity has the rest.")
+    ] = 0.7,
+    rsu_cost: RsuCost = 139.2,
+    segments: Annotated[
+        Path | None, Option(help="Roads, to report the share in range.", metavar="FILE")
+    ] = None,
+    existing: Existing = None,
+    forbidden: Forbidden = None,
+    sites: Sites = None,
+    method: Annotated[str, Option(help="best, greedy, gica, hga or acrdv.")] = "best",
+    method_options: MethodOptions = None,
+    effort: Effort = 1,
+    time_limit: TimeLimit = None,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Cover every junction with the fewest RSUs, or the most priority within a limit."""
+    _place("place_intersections", dict(locals()))
+
+
+def evaluate(
+    plan: Annotated[Path, Argument(help="A plan table or a run folder.")],
+    segments: Annotated[Path | None, Option(help="Score it on this segments table.", metavar="FILE")] = None,
+    scenario: Annotated[
+        str | None, Option(help="Replay it on fresh traffic of this scenario.", metavar="S")
+    ] = None,
+    application: Annotated[str | None, Option(help="data, voice (the default) or video.")] = None,
+    catalogue: Catalogue = None,
+    threshold: Annotated[
+        float | None, Option(help="On a table: also score its delays against this.", metavar="S")
+    ] = None,
+    map_file: options.Map = None,
+    seeds: Annotated[int, Option(help="How many fresh seeds to replay.")] = 5,
+    duration: options.Duration = None,
+    warmup: options.Warmup = None,
+    assignments: options.Set = None,
+    backend: options.Backend = None,
+    seed: Annotated[
+        int | None, Option(help="The fresh seeds follow this one. By default the scenario's.")
+    ] = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Score any plan, on a table or on traffic that it has not seen."""
+    arguments = {
+        name: value for name, value in locals().items() if name not in ("assignments", "backend", "as_json")
+    }
+    from sumo_vanet.inputs.scenario_file import parse_settings
+
+    with working() as progress:
+        launch, settings = sumo_vanet.Launch(backend), parse_settings(assignments or ())
+        summary = sumo_vanet.evaluate(
+            **arguments, settings=settings, launch=launch, progress=progress
+        ).summary()
+    intervals = (
+        [intervals_headline(f"Over {seeds} fresh seeds", summary["intervals"])]
+        if "intervals" in summary
+        else []
+    )
+    show(summary, as_json, [figures(f"Plan: {summary['application']}", summary), *intervals])

@@ -1,0 +1,102 @@
+"""The commands that need no simulation and no optimiser."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import sumo_vanet
+from sumo_vanet.cli import options
+from sumo_vanet.cli.console import show, working
+from sumo_vanet.outputs.headlines import figures
+
+
+def import_map(
+    source: Annotated[
+        Path | None, Argument(help="OSM XML (plain, gz, bz2), PBF, osmnx GraphML or a SUMO network.")
+    ] = None,
+    place: Annotated[str | None, Option(help="A place to download, or to crop SOURCE to.")] = None,
+    bbox: Annotated[
+        str | None, Option(help="A box to download, or to crop SOURCE to.", metavar="W,S,E,N")
+    ] = None,
+    road_classes: Annotated[
+        str | None, Option(help="The classes to keep, such as motorway,trunk,primary.")
+    ] = None,
+    driving_side: Annotated[
+        str | None, Option(help="right or left. By default what the dual carriageways show, or else right.")
+    ] = None,
+    signals: Annotated[
+        str, Option(help="map, guess (adds them at large junctions), rebuild (new timings) or none.")
+    ] = "map",
+    buildings: Annotated[bool, Option(help="Keep the map's buildings.")] = True,
+    overpass_url: Annotated[
+        str | None, Option(help="The Overpass interpreter to download from.", metavar="URL")
+    ] = None,
+    nominatim_url: Annotated[
+        str | None, Option(help="The Nominatim server that looks up --place.", metavar="URL")
+    ] = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Make a SUMO network of a map."""
+    with working() as progress:
+        summary = sumo_vanet.import_map(
+            source,
+            place=place,
+            bbox=bbox,
+            road_classes=road_classes,
+            driving_side=driving_side,
+            signals=signals,
+            buildings=buildings,
+            overpass_url=overpass_url,
+            nominatim_url=nominatim_url,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        ).summary()
+    show(summary, as_json, [figures("Network", summary)], f"Network: {summary['path']}")
+
+
+def demand(
+    network: Annotated[Path, Argument(help="A SUMO network.")],
+    per_hour: Annotated[
+        float | None, Option(help="Vehicles an hour. By default a rate that suits the network.")
+    ] = None,
+    duration: Annotated[float, Option(help="Seconds over which vehicles set out.", metavar="S")] = 3600,
+    begin: Annotated[float, Option(help="When the first may set out.", metavar="S")] = 0,
+    recipe: Annotated[str, Option(help="The vehicle mix: mixed, through or a TOML file.")] = "mixed",
+    fringe_share: Annotated[
+        float | None, Option(help="The share of trip ends at the edge of the map.")
+    ] = None,
+    seed: options.Seed = 1,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Make routed random traffic for a network."""
+    with working() as progress:
+        summary = sumo_vanet.make_demand(
+            network,
+            per_hour=per_hour,
+            duration=duration,
+            begin=begin,
+            recipe=recipe,
+            fringe_share=fringe_share,
+            seed=seed,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        ).summary()
+    show(summary, as_json, [figures("Demand", summary)], f"Routes: {summary['path']}")
+
+
+def connectivity(
+    density: Annotated[float, Option(help="Vehicles per km.")],
+    length: Annotated[float, Option(help="The road's length in metres.")],
+    radio_range: Annotated[float, Option("--range", help="The radio range in metres.")] = 250,
+    as_json: options.Json = False,
+) -> None:
+    """Give the chance that vehicles link both ends of a road."""
+    summary = sumo_vanet.connectivity(density, length, radio_range).summary()
+    show(summary, as_json, [figures("Connectivity", summary)])

@@ -1,0 +1,104 @@
+"""The commands that run SUMO, or look at what it left."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import sumo_vanet
+from sumo_vanet.cli import options
+from sumo_vanet.cli.console import show, working
+from sumo_vanet.outputs.headlines import Headline, run_headlines
+
+
+def run(
+    scenario: options.ScenarioName = None,
+    map_file: options.Map = None,
+    gui: options.Gui = False,
+    duration: options.Duration = None,
+    warmup: options.Warmup = None,
+    method: Annotated[str | None, Option(help="The placement method.")] = None,
+    budget: Annotated[float | None, Option(help="The most that the plan may cost.")] = None,
+    assignments: options.Set = None,
+    backend: options.Backend = None,
+    delay: options.Delay = 20,
+    screenshot: Annotated[
+        Path | None, Option(help="Save the window's picture at the end.", metavar="FILE")
+    ] = None,
+    seed: options.ScenarioSeed = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Survey the traffic, plan RSUs, deploy them live, and measure what they serve."""
+    from sumo_vanet.inputs.scenario_file import parse_settings
+
+    with working() as progress:
+        summary = sumo_vanet.run(
+            scenario,
+            map_file=map_file,
+            duration=duration,
+            warmup=warmup,
+            seed=seed,
+            settings={
+                "placement.method": method,
+                "placement.budget": budget,
+                **parse_settings(assignments or ()),
+            },
+            launch=sumo_vanet.Launch(backend, gui, delay),
+            screenshot=screenshot,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        ).summary()
+    brief = run_headlines({key: summary[key] for key in ("traffic", "placement")})
+    show(summary, as_json, brief, f"Report: {summary['report']}")
+
+
+def survey(
+    scenario: options.ScenarioName = None,
+    map_file: options.Map = None,
+    gui: options.Gui = False,
+    duration: options.Duration = None,
+    warmup: options.Warmup = None,
+    assignments: options.Set = None,
+    backend: options.Backend = None,
+    delay: options.Delay = 20,
+    seed: options.ScenarioSeed = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Measure density, speed and connectivity, changing nothing."""
+    from sumo_vanet.inputs.scenario_file import parse_settings
+
+    with working() as progress:
+        summary = sumo_vanet.survey(
+            scenario,
+            map_file=map_file,
+            duration=duration,
+            warmup=warmup,
+            seed=seed,
+            settings=parse_settings(assignments or ()),
+            launch=sumo_vanet.Launch(backend, gui, delay),
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        ).summary()
+    show(summary, as_json, run_headlines(summary), f"Tables: {summary['path']}\nReport: {summary['report']}")
+
+
+def report(run: Annotated[Path, Argument(help="A run folder.")], as_json: options.Json = False) -> None:
+    """Build a run folder's report again."""
+    with working():
+        path = sumo_vanet.write_report(run)
+    show({"report": path}, as_json, footer=f"Report: {path}")
+
+
+def doctor(as_json: options.Json = False) -> None:
+    """Check the installation."""
+    with working():
+        summary = sumo_vanet.doctor().summary()
+    rows = [(check["check"], check["status"], check["detail"]) for check in summary["checks"]]
+    show(summary, as_json, [Headline("Check", ("Status", "Detail"), [*rows], numeric=False)])
+    raise Exit(0 if summary["ok"] else 1)

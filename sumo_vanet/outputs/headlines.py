@@ -1,0 +1,155 @@
+"""A summary's main figures as small tables of text, for the terminal and the report alike."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+Summary = Mapping[str, Any]
+
+
+class Headline(NamedTuple):
+    title: str
+    columns: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    numeric: bool = True
+
+
+# The label and the format of each figure, by its key in a summary.
+FIGURES = {
+    "edges": ("Edges", "{:,}"),
+    "junctions": ("Junctions", "{:,}"),
+    "segments": ("Segments", "{:,}"),
+    "road_km": ("Road", "{:,.1f} km"),
+    "signals": ("Junctions with signals", "{:,}"),
+    "buildings": ("Buildings", "{:,}"),
+    "driving_side": ("Driving side", "{}"),
+    "wanted": ("Vehicles wanted", "{:,}"),
+    "inserted": ("Inserted", "{:,}"),
+    "arrived": ("Arrived", "{:,}"),
+    "teleported": ("Teleported", "{:,}"),
+    "mean_vehicles": ("On the road, mean", "{:,.1f}"),
+    "peak_vehicles": ("On the road, peak", "{:,}"),
+    "mean_travel_time": ("Travel time, mean", "{:,.1f} s"),
+    "per_hour": ("Vehicles an hour", "{:,.0f}"),
+    "mean_neighbours": ("Neighbours in range, mean", "{:,.1f}"),
+    "largest_cluster_share": ("In the largest cluster", "{:.1%}"),
+    "isolated_share": ("Without a neighbour", "{:.1%}"),
+    "mean_link_duration": ("Link duration, mean", "{:,.0f} s"),
+    "p_connected": ("Segment ends linked", "{:.4g}"),
+    "p_extended": ("Linked one range further", "{:.4g}"),
+    "p_corridor": ("Corridor of two ranges linked", "{:.4g}"),
+    "p_chain": ("Chain model, for motorways", "{:.4g}"),
+    "count": ("RSUs", "{:,}"),
+    "cost": ("Cost", "${:,.2f}"),
+    "qos": ("Vehicles served (QoS)", "{:,.1f}"),
+    "vehicles": ("Vehicles", "{:,.1f}"),
+    "served_share": ("Share served", "{:.1%}"),
+    "in_range_share": ("Share in range", "{:.1%}"),
+    "within_hops_share": ("Share within the hop limit", "{:.1%}"),
+    "contact_time": ("Contact time, mean", "{:,.1f} s"),
+    "longest_gap": ("Longest gap without an RSU, mean", "{:,.1f} s"),
+    "delay": ("Delay to an RSU, mean", "{:,.2f} s"),
+    "total_delay": ("Delay, summed over segments", "{:,.2f} s"),
+    "max_delay": ("Delay, worst segment", "{:,.2f} s"),
+    "objective": ("Objective", "{:,.2f}"),
+    "feasible": ("Meets the threshold", "{}"),
+    "mean_priority": ("Priority of the sites, mean", "{:.4f}"),
+    "covered_priority": ("Priority covered", "{:,.2f}"),
+    "connectivity": ("Junctions covered", "{:.1%}"),
+    "coverage": ("Road in range", "{:.1%}"),
+    "overlap": ("Overlap", "{:.4f}"),
+    "popularity_source": ("Popularity from", "{}"),
+    "rsu_hours_saved": ("RSU-hours saved", "{:,.2f}"),
+    "saved_share": ("Share of RSU-hours saved", "{:.1%}"),
+    "qos_lost": ("Vehicles no longer served", "{:,.1f}"),
+    "lost_share": ("Share of service lost", "{:.1%}"),
+    "switches": ("Times switched", "{:,.0f}"),
+    "bound_on": ("Bound on", "{}"),
+    "bound": ("Bound", "{:,.1f}"),
+    "gap": ("Gap to the bound", "{:.2%}"),
+}
+
+
+def spell(key: str, value: Any) -> str:
+    if value is None or value != value:
+        return "–"
+    return FIGURES[key][1].format(value)
+
+
+def figures(title: str, values: Summary) -> Headline:
+    """List those of `values` that have a label."""
+    return Headline(
+        title, (), [(FIGURES[key][0], spell(key, value)) for key, value in values.items() if key in FIGURES]
+    )
+
+
+def _compared(title: str, predicted: Summary, measured: Summary, keys: tuple[str, ...]) -> Headline:
+    rows = [(FIGURES[key][0], spell(key, predicted.get(key)), spell(key, measured.get(key))) for key in keys]
+    return Headline(title, ("Predicted", "Measured"), [*rows])
+
+
+def plan_headline(placement: Summary) -> Headline:
+    chosen = {key: value for key, value in placement["chosen"].items() if value is not None}
+    if "predicted" in placement:
+        chosen = {
+            key: value for key, value in chosen.items() if key not in placement["predicted"] or key == "qos"
+        }
+    return figures(f"Plan: {placement['problem']}, by {placement['method']}", chosen)
+
+
+def stages_headline(stages: Sequence[Summary]) -> Headline:
+    keys = ("count", "cost", "qos", "gap")
+    rows = [
+        (str(number), *(spell(key, stage[key]) for key in keys))
+        for number, stage in enumerate(stages, start=1)
+    ]
+    return Headline("Stage", tuple(FIGURES[key][0] for key in keys), rows)
+
+
+def intervals_headline(title: str, intervals: Mapping[str, Summary]) -> Headline:
+    rows = [
+        (
+            FIGURES[key][0],
+            spell(key, each["mean"]),
+            f"{spell(key, each['low'])} to {spell(key, each['high'])}",
+        )
+        for key, each in intervals.items()
+        if key in FIGURES
+    ]
+    return Headline(title, ("Mean", "95% interval"), [*rows])
+
+
+def run_headlines(summary: Summary) -> list[Headline]:
+    """Return the tables of a run or a survey. Predicted against measured comes last."""
+    tables = [figures("Traffic", summary["traffic"])] if summary.get("traffic") else []
+    if connectivity := summary.get("connectivity"):
+        tables += [
+            figures("Links between vehicles", connectivity),
+            _compared(
+                "Connectivity",
+                connectivity["predicted"],
+                connectivity["measured"],
+                ("p_connected", "p_corridor"),
+            ),
+        ]
+    if placement := summary.get("placement"):
+        tables += [figures("Sleeping RSUs", placement["sleep"])] if placement.get("sleep") else []
+        keys = (
+            "vehicles",
+            "qos",
+            "served_share",
+            "in_range_share",
+            "within_hops_share",
+            "contact_time",
+            "longest_gap",
+            "delay",
+        )
+        tables += [
+            plan_headline(placement),
+            _compared(
+                f"Service: {placement['application']}",
+                placement["predicted"],
+                placement.get("measured") or {},
+                keys,
+            ),
+        ]
+    return tables

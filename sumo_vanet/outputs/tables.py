@@ -1,0 +1,120 @@
+"""The tables that commands write. docs/files.md describes their columns."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from sumo_vanet.arrays import Floats
+from sumo_vanet.control.traffic_survey import TrafficSurvey
+from sumo_vanet.files.atomic import atomic_path
+from sumo_vanet.files.delimited import write_csv
+from sumo_vanet.placement.plan import Plan
+from sumo_vanet.placement.result import Result, Solution
+from sumo_vanet.radio.formulas import p_connected, p_corridor, p_extended
+from sumo_vanet.roads.projection import Projection
+from sumo_vanet.roads.segmentation import Segmentation
+from sumo_vanet.roads.segments import Junctions
+from sumo_vanet.version import FORMAT_VERSION
+
+
+def write_segments(path: Path, segmentation: Segmentation, survey: TrafficSurvey) -> None:
+    network, segments, radio_range = segmentation.network, survey.segments(), survey.radio_range
+    middle_edges = [edges[0] for edges in segmentation.edges]
+    write_csv(
+        path,
+        {
+            "id": segments.ids,
+            "from_node": segments.from_nodes,
+            "to_node": segments.to_nodes,
+            "road_class": [network.edge_classes[edge] for edge in middle_edges],
+            "name": [_not_a_formula(network.edge_names[edge]) for edge in middle_edges],
+            "length": segments.lengths,
+            "speed_limit": survey.roads.speed,
+            "density": survey.density,
+            "equipped_density": segments.density,
+            "speed": survey.speed,
+            "flow": survey.flow,
+            "p_connected": p_connected(segments.density, segments.lengths, radio_range),
+            "p_extended": p_extended(segments.density, segments.lengths, radio_range),
+            "p_corridor": p_corridor(segments.density, radio_range),
+            "measured_connected": survey.measured_connected,
+            "measured_corridor": survey.measured_corridor,
+            "edges": [" ".join(network.edge_ids[edge] for edge in edges) for edges in segmentation.edges],
+            "geometry": shapely.to_wkt(segments.lines, rounding_precision=4),
+        },
+    )
+
+
+def _not_a_formula(name: str) -> str:
+    """Anyone can name a street in OSM, and a spreadsheet would run a name that starts like a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+
+
+def write_junctions(path: Path, junctions: Junctions) -> None:
+    write_csv(
+        path,
+        {
+            "id": junctions.ids,
+            "x": junctions.xy[:, 0],
+            "y": junctions.xy[:, 1],
+            "density": junctions.density,
+            "popularity": junctions.popularity,
+            "popularity_source": [junctions.popularity_source] * len(junctions),
+            "signal": junctions.signals,
+            **_degrees(junctions.xy, junctions.projection),
+        },
+    )
+
+
+def write_plan(path: Path, plan: Plan, projection: Projection | None) -> None:
+    columns = _by_column(plan.summary())
+    write_csv(
+        path, {**columns, **_degrees(plan.xy, projection), "format_version": [FORMAT_VERSION] * len(plan)}
+    )
+
+
+def write_placement(folder: Path, result: Result[Solution], projection: Projection | None) -> None:
+    write_plan(folder / "plan.csv", result.chosen.plan, projection)
+    if result.front:
+        write_rows(folder / "front.csv", [solution.summary() for solution in result.front])
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Write the single values of each row as CSV, leaving out its lists."""
+    write_csv(
+        path,
+        _by_column(
+            [{key: value for key, value in row.items() if not isinstance(value, list | dict)} for row in rows]
+        ),
+    )
+
+
+def write_series(path: Path, rows: Sequence[Mapping[str, float]]) -> None:
+    import pyarrow
+    import pyarrow.parquet
+
+    # Buffers, because converting Python or NumPy values makes pyarrow import pandas.
+    arrays = {
+        name: pyarrow.Array.from_buffers(
+            pyarrow.float64(), len(rows), [None, pyarrow.py_buffer(np.array(values, dtype=float))]
+        )
+        for name, values in _by_column(rows).items()
+    }
+    table = pyarrow.Table.from_arrays(
+        list(arrays.values()), list(arrays), metadata={"format_version": str(FORMAT_VERSION)}
+    )
+    with atomic_path(path) as unfinished:
+        pyarrow.parquet.write_table(table, unfinished)
+
+
+def _by_column(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    return {
+        name: [row.get(name) for row in rows] for name in dict.fromkeys(key for row in rows for key in row)
+    }
+
+
+def _degrees(xy: Floats, projection: Projection | None) -> dict[str, Floats]:
+    return dict(zip(("lon", "lat"), projection.to_degrees(xy).T.round(7), strict=True)) if projection else {}

@@ -1,0 +1,1 @@
+"""Where to put RSUs: problems, their evaluators and their methods."""

@@ -1,0 +1,1 @@
+"""Facility location, to which both the delay and the intersection problem reduce."""

@@ -1,0 +1,55 @@
+"""The call to HiGHS."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sumo_vanet.arrays import Bools, Floats
+from sumo_vanet.placement.search import Search
+
+_NODES = 3000
+
+
+class Answer(NamedTuple):
+    """`chosen` says which binary variables are 1, and is None if no solution was found."""
+
+    chosen: Bools | None
+    bound: float
+    proven: bool
+
+
+def minimise(
+    costs: Floats,
+    rows: Any,
+    lower: Floats,
+    upper: Floats,
+    binaries: int,
+    search: Search,
+    start: Floats | None = None,
+) -> Answer:
+    """Minimise over variables between 0 and 1, the first `binaries` of them whole, within a node limit."""
+    import highspy
+
+    solver = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": 1e-7,
+        "mip_max_nodes": int(_NODES * search.effort) + 1,
+    }
+    for name, value in (options | {"time_limit": max(search.seconds_left, 0.01)}).items():
+        solver.setOptionValue(name, value)
+    matrix, count = rows.tocsr(), len(costs)
+    solver.addVars(count, np.zeros(count), np.ones(count))
+    solver.changeColsCost(count, np.arange(count), costs)
+    solver.changeColsIntegrality(binaries, np.arange(binaries), np.ones(binaries, np.uint8))
+    solver.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    if start is not None:
+        solver.setSolution(len(start), np.arange(len(start)), start)
+    solver.run()
+    info, status = solver.getInfo(), solver.getModelStatus()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return Answer(None, np.inf, True)
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    chosen = np.array(solver.getSolution().col_value[:binaries]) > 0.5 if found else None
+    return Answer(chosen, info.mip_dual_bound, status == highspy.HighsModelStatus.kOptimal)

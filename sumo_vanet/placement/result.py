@@ -1,0 +1,45 @@
+"""What every placement method returns."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+from sumo_vanet.placement.plan import Plan
+
+
+class Solution(Protocol):
+    """A plan as its problem's evaluator scores it."""
+
+    @property
+    def plan(self) -> Plan: ...
+
+    def summary(self) -> dict[str, Any]: ...
+
+
+Scored = TypeVar("Scored", bound=Solution, covariant=True)
+
+
+@dataclass(frozen=True)
+class Result(Generic[Scored]):
+    """`front` runs from the cheapest plan to the dearest. `stages` are the plans of a roll-out, if any."""
+
+    problem: str
+    method: str
+    chosen: Scored
+    front: tuple[Scored, ...] = ()
+    stages: tuple[Scored, ...] = ()
+
+    def summary(self) -> dict[str, Any]:
+        lists = {"front": self.front, "stages": self.stages}
+        return {
+            "problem": self.problem,
+            "method": self.method,
+            "chosen": self.chosen.summary(),
+            **{name: [_brief(solution) for solution in listed] for name, listed in lists.items() if listed},
+        }
+
+
+def _brief(solution: Solution) -> dict[str, Any]:
+    """A front holds a hundred plans of a hundred RSUs, so it gives only what tells each RSU apart."""
+    return solution.summary() | {
+        "rsus": [{"x": rsu.x, "y": rsu.y, "type": rsu.type.name} for rsu in solution.plan]
+    }

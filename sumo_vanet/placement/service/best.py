@@ -1,0 +1,169 @@
+"""`best`: lazy greedy and a rounded relaxation as starts, annealing, and a MILP where the sites are few."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.placement.service.bound import Pricing
+from sumo_vanet.placement.service.exact import solve_exactly
+from sumo_vanet.placement.service.greedy import COST_TOLERANCE, add_greedily
+from sumo_vanet.placement.service.improver import Entry, Improver
+from sumo_vanet.placement.service.problem import ServiceProblem
+from sumo_vanet.placement.service.request import Found, Request
+from sumo_vanet.placement.service.rounding import round_parts
+from sumo_vanet.placement.service.solution import ServiceSolution, evaluate, knee, pareto_front, spread_out
+from sumo_vanet.placement.service.workbench import Workbench, discretise
+
+# A full search visits this many arcs for each arc of the plan's RSUs.
+_WORK_PER_ARC, _LEAST_WORK, _MOST_WORK = 6e5, 2e7, 3.5e9
+_BOUND_STEPS, _FRONT_BOUND_STEPS = 400, 40
+_RUNGS, _FRONT_SIZE = 120, 150
+
+
+def best(problem: ServiceProblem, request: Request) -> Found:
+    """Search hardest where the request points, and more lightly along the rest of the front."""
+    # Our two threads share nothing that changes, so their timing does not matter. BLAS's would only compete.
+    with ThreadPoolExecutor(2) as threads, threadpool_limits(1):
+        return _Best(problem, request, threads).find()
+
+
+class _Best:
+    def __init__(self, problem: ServiceProblem, request: Request, threads: ThreadPoolExecutor) -> None:
+        self._problem, self._request, self._search, self._threads = problem, request, request.search, threads
+        self._candidates, self._coverage = candidates, coverage = discretise(problem)
+        self._improver = Improver(candidates, coverage, request.search)
+        self._pricing = Pricing(coverage, candidates.costs.reshape(-1, candidates.types))
+        self._relaxations = [self._pricing.relaxation()]
+        self._proven: tuple[float, float] = (0.0, np.inf)
+
+        bench = Workbench(coverage, candidates.buildable)
+        standing = bench.qos
+        order, gains = add_greedily(coverage, bench.flow, candidates.costs, candidates.types, request.ceiling)
+        served = standing + np.cumsum(gains) * coverage.unit
+        self._greedy = order
+        self._pool = [
+            Entry(self._improver.cost(order[: size + 1]), served[size], order[: size + 1])
+            for size in range(len(order))
+        ]
+        # These are rescored by the evaluator whatever the search's own count says of them.
+        self._kept = [order]
+        self._load = bench.qos / max(len(order) + len(problem.siting.existing), 1)
+        arcs = np.diff(coverage.start[:: coverage.surveys])[order].sum()
+        self._work = float(np.clip(_WORK_PER_ARC * arcs, _LEAST_WORK, _MOST_WORK))
+
+    def find(self) -> Found:
+        if not len(self._greedy):
+            return Found([])
+        budget = self._request.budget
+        if budget is None:
+            self._whole_front()
+        else:
+            self._one_budget(budget)
+        return Found([solution.plan for solution in self._front()], self._bounds)
+
+    def _one_budget(self, budget: float) -> None:
+        settled = self._settle(self._greedy, budget)
+        if self._improver.cost(settled) < 0.8 * budget:
+            # The money does not bind, so the question is how little buys the same service.
+            self._whole_front()
+        elif self._qos(settled) < self._bounds(np.array([budget]))[0] * (1 - 1e-6):
+            self._tighten(budget, _BOUND_STEPS, slice(-1))
+            chains = list(self._threads.map(lambda stream: self._from_relaxation(budget, stream), (1, 2)))
+            tightening = self._threads.submit(self._tighten, budget, _BOUND_STEPS, slice(-1, None))
+            self._pool += chains[0] + chains[1]
+            self._descend_from(
+                self._settle(max(chains, key=lambda chain: chain[0].qos)[0].chosen, budget), budget
+            )
+            tightening.result()
+        else:
+            self._descend_from(settled, budget)
+        self._solve_exactly(budget)
+
+    def _from_relaxation(self, budget: float, stream: int) -> list[Entry]:
+        random = np.random.default_rng([self._search.seed, stream])
+        start = round_parts(self._candidates, self._pricing.built, budget, random)
+        return self._improver.polish(start if len(start) else self._greedy, budget, self._work, stream)
+
+    def _descend_from(self, chosen: Ints, budget: float) -> None:
+        self._pool += self._improver.ladder(
+            chosen, np.linspace(budget, 0, 20)[1:-1], 0.05 * self._work, len(chosen)
+        )
+
+    def _whole_front(self) -> None:
+        improver, greedy, target = self._improver, self._greedy, self._request.target_qos
+        top = improver.cost(greedy)
+        rung = max(self._candidates.costs.min(), top / _RUNGS, 1e-6)
+        budgets = np.linspace(min(rung, top), top, min(int(2 * top / rung) + 1, _RUNGS))
+        passes = [(greedy[:0], budgets), (greedy, budgets[::-1])]
+        for entries in self._threads.map(
+            lambda each: improver.ladder(each[0], each[1], 0.25 * self._work, len(greedy)), passes
+        ):
+            self._pool += entries
+
+        front = self._front()
+        wanted = (
+            knee(front) if target is None else next((each for each in front if each.qos >= target), front[-1])
+        )
+        tightening = self._threads.submit(self._tighten_along, [0.2 * top, 0.55 * top], wanted.cost)
+        affordable = [entry for entry in self._pool if entry.cost <= wanted.cost + COST_TOLERANCE]
+        if affordable:
+            polished = improver.polish(
+                max(affordable, key=lambda entry: entry.qos).chosen, wanted.cost, 0.1 * self._work, 1
+            )
+            self._pool += polished
+            settled = self._settle(polished[0].chosen, wanted.cost)
+            if target is not None:
+                cheaper = wanted.cost - rung * np.array([0.1, 0.5, 1, 1.5, 2])
+                self._pool += improver.ladder(settled, cheaper, 0.3 * self._work, len(greedy))
+        tightening.result()
+        self._solve_exactly(wanted.cost, target)
+
+    def _settle(self, chosen: Ints, budget: float) -> Ints:
+        qos = self._qos(chosen)
+        for stream in range(3):
+            chosen, before = self._improver.settle(chosen, budget, 0.03 * self._work, stream), qos
+            self._kept.append(chosen)
+            if (qos := self._qos(chosen)) <= before + 1e-3 * self._load:
+                break
+        return chosen
+
+    def _qos(self, chosen: Ints) -> float:
+        return self._problem.qos(self._candidates.plan(chosen))
+
+    def _solve_exactly(self, budget: float, target: float | None = None) -> None:
+        if exact := solve_exactly(self._candidates, self._search, budget=budget, target=target):
+            self._kept += [] if exact[0] is None else [exact[0]]
+            self._proven = budget, exact[1]
+
+    def _tighten(self, budget: float, steps: int, stages: slice = slice(None)) -> None:
+        if budget > 0:
+            steps = round(steps * self._search.effort)
+            self._relaxations.append(self._pricing.tighten(budget, self._load, steps, self._search, stages))
+
+    def _tighten_along(self, others: list[float], wanted: float) -> None:
+        for budget in others:
+            self._tighten(budget, _FRONT_BOUND_STEPS)
+        self._tighten(wanted, 3 * _FRONT_BOUND_STEPS)
+
+    def _front(self) -> list[ServiceSolution]:
+        """Rescore the pool's best plans with the evaluator."""
+        pool = sorted(self._pool, key=lambda entry: (entry.cost, -entry.qos))
+        costs, served = np.array([entry[:2] for entry in pool]).T
+        improving = np.flatnonzero(served > np.maximum.accumulate(np.append(-1, served))[:-1])
+        picked = improving[spread_out(costs[improving], served[improving], _FRONT_SIZE)].tolist()
+        if self._request.target_qos is not None:
+            picked += improving[np.searchsorted(served[improving], self._request.target_qos) :][:4].tolist()
+        plans = (
+            self._candidates.plan(np.sort(chosen))
+            for chosen in [*(pool[index].chosen for index in picked), *self._kept]
+        )
+        return pareto_front(evaluate(self._problem, plan) for plan in plans)
+
+    def _bounds(self, budgets: Floats) -> Floats:
+        """Return the tightest bound known for each budget. The first budget is the one that matters most."""
+        bounds = np.min([relaxation.by_whole_rsus(budgets) for relaxation in self._relaxations], axis=0)
+        bounds[0] = min(bounds[0], self._relaxations[-1].by_sites(budgets[0]))
+        proven_for, proven = self._proven
+        return np.minimum(bounds, np.where(budgets <= proven_for + COST_TOLERANCE, proven, np.inf))

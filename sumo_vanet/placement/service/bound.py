@@ -1,0 +1,195 @@
+"""A Lagrangian bound on the QoS that a budget can buy.
+
+Give each piece's vehicles a worth between 0 and 1. A plan then serves at most the sum of 1 - worth over
+all vehicles, plus for each of its RSUs the most worth that this RSU could collect alone. Choosing those
+RSUs is a knapsack. That holds for any worths; tight ones come from minimising a smoothed version.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import Bounds, minimize, minimize_scalar
+
+from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.compiled import kernel
+from sumo_vanet.placement.search import Search
+from sumo_vanet.placement.service.coverage import Coverage
+from sumo_vanet.placement.service.greedy import COST_TOLERANCE
+
+_BUDGET_STEPS = 60_000
+# The softness of the choice of RSUs as a share of a load, the blur of their cutoffs, and the share of steps.
+_STAGES = ((0.025, 0.03, 0.08), (0.006, 0.01, 0.15), (0.0015, 0.003, 0.22), (0.0004, 0.001, 0.55))
+
+
+@kernel
+def _collect(coverage: Coverage, worth: Floats, rows: Ints, cutoffs: Floats, blur: float) -> Floats:
+    """Return the most worth that each row can collect, and update the worth at which it stops taking.
+
+    Vehicles within `blur` below the cutoff are taken in part. By duality the result is never too low,
+    whatever the cutoff and the blur.
+    """
+    piece, amount, collected = coverage.piece, coverage.amount, np.zeros(len(rows))
+    for index in range(len(rows)):
+        row = rows[index]
+        limit, cutoff, low, high = coverage.limit[row], cutoffs[row], -1.0, 1.0 + blur
+        for _ in range(30):
+            taken = on_ramp = total = 0.0
+            for arc in range(coverage.start[row], coverage.start[row + 1]):
+                above = max(worth[piece[arc]] - cutoff + blur, 0.0)
+                share = min(above / blur, 1.0)
+                taken += amount[arc] * share
+                on_ramp += amount[arc] * (0 < share < 1)
+                total += amount[arc] * share * (above - blur * share / 2)
+            collected[index] = total + limit * cutoff
+            if abs(taken - limit) <= min(blur, 1e-3) * limit or (cutoff == 0 and taken < limit):
+                break
+            low, high = (cutoff, high) if taken > limit else (low, cutoff)
+            newton = cutoff + blur * (taken - limit) / max(on_ramp, 1e-9)
+            cutoff = max(newton if low < newton < high else (low + high) / 2, 0.0)
+        cutoffs[row] = cutoff
+    return collected
+
+
+@kernel
+def _demand(
+    coverage: Coverage, worth: Floats, rows: Ints, cutoffs: Floats, blur: float, weights: Floats
+) -> Floats:
+    """Return how much of each piece the rows take, when each is built with its weight."""
+    piece, amount, demand = coverage.piece, coverage.amount, np.zeros(len(worth))
+    for index in range(len(rows)):
+        row = rows[index]
+        for arc in range(coverage.start[row], coverage.start[row + 1]):
+            share = min(max(worth[piece[arc]] - cutoffs[row] + blur, 0.0) / blur, 1.0)
+            demand[piece[arc]] += weights[index] * amount[arc] * share
+    return demand
+
+
+def _knapsack(values: Floats, sizes: Ints, capacity: int) -> Floats:
+    best = np.zeros(capacity + 1)
+    for value, size in zip(values, sizes, strict=True):
+        best[size:] = np.maximum(best[size:], best[: capacity + 1 - size] + value)
+    return best
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """A plan serves at most `base` plus the `values` of what it builds. Both arrays are sites by types."""
+
+    base: float
+    values: Floats
+    costs: Floats
+
+    def by_sites(self, budget: float) -> float:
+        """Allow parts of RSUs, but keep to one RSU a site."""
+
+        def at(rate: float) -> float:
+            return float(rate * budget + (self.values - rate * self.costs).max(axis=1, initial=0).sum())
+
+        highest = (self.values[self.costs > 0] / self.costs[self.costs > 0]).max(initial=1e-9)
+        found = minimize_scalar(at, bounds=(0, highest), method="bounded", options={"xatol": 1e-6 * highest})
+        return self.base + min(found.fun, at(0), at(highest))
+
+    def by_whole_rsus(self, budgets: Floats) -> Floats:
+        """Keep to whole RSUs, but allow several types on a site. Rounding costs down keeps it a bound."""
+        largest, values = budgets.max() + COST_TOLERANCE, self.values.ravel()
+        step = next(
+            step for step in (0.01, 0.1, largest / _BUDGET_STEPS) if largest / step <= _BUDGET_STEPS + 1
+        )
+        sizes, capacity = (
+            np.floor(self.costs.ravel() / step + 1e-9).astype(np.int64),
+            int(largest / step + 1e-9),
+        )
+        order = np.lexsort((-values, sizes))
+        rank = np.arange(len(order)) - np.searchsorted(sizes[order], sizes[order])
+        items = order[((rank + 1) * sizes[order] <= capacity) & (values[order] > 0)]
+        best = _knapsack(values[items], sizes[items], capacity)
+        return (
+            self.base + best[((budgets + COST_TOLERANCE) / step + 1e-9).astype(np.int64).clip(max=capacity)]
+        )
+
+
+class Pricing:
+    """The pieces' worths, tightened for one budget after another. `costs` is sites by types."""
+
+    def __init__(self, coverage: Coverage, costs: Floats) -> None:
+        self._coverage, self._costs = coverage, costs
+        self._rows = np.arange(len(coverage.limit))
+        self._worth, self._cutoffs = np.ones(len(coverage.supply)), np.zeros(len(coverage.limit))
+        self._vehicles = coverage.supply * coverage.unit
+        self._rate = 0.0
+        #: The part of each candidate that the relaxation last built.
+        self.built: Floats = np.zeros(costs.size)
+
+    def _values(self, worth: Floats, blur: float) -> tuple[float, Floats]:
+        coverage = self._coverage
+        by_row = _collect(coverage, worth, self._rows, self._cutoffs, blur)
+        values = by_row.reshape(-1, coverage.surveys).sum(axis=1) * coverage.unit
+        base = (1 - worth) @ self._vehicles + values[self._costs.size :].sum()
+        return float(base), values[: self._costs.size].reshape(self._costs.shape)
+
+    def relaxation(self) -> Relaxation:
+        return Relaxation(*self._values(self._worth, 1e-9), self._costs)
+
+    def tighten(
+        self, budget: float, load: float, steps: float, search: Search, stages: slice = slice(None)
+    ) -> Relaxation:
+        """Take about `steps` gradient steps, smoothing less and less. `load` is a typical RSU's vehicles."""
+        for softness, blur, share in list(_STAGES)[stages]:
+            if search.seconds_left:
+                self._minimise(budget, softness * load, blur, math.ceil(share * steps), search)
+        return self.relaxation()
+
+    def _minimise(self, budget: float, softness: float, blur: float, steps: int, search: Search) -> None:
+        scale = np.sqrt(self._vehicles)
+
+        def objective(scaled: Floats) -> tuple[float, Floats]:
+            worth = scaled / scale
+            base, values = self._values(worth, blur)
+            total, built = self._soft_choice(values, budget, softness)
+            self.built = built.ravel()
+            weights = np.ones(len(self._rows))
+            weights[: built.size * self._coverage.surveys] = np.repeat(built.ravel(), self._coverage.surveys)
+            rows = np.flatnonzero(weights > 1e-6)
+            demand = (
+                _demand(self._coverage, worth, rows, self._cutoffs, blur, weights[rows]) * self._coverage.unit
+            )
+            return base + total, (demand - self._vehicles) / scale
+
+        def watch_clock(_: Floats) -> None:
+            if not search.seconds_left:
+                raise StopIteration
+
+        options = {"maxfun": steps, "maxiter": steps, "maxcor": 6}
+        found = minimize(
+            objective,
+            self._worth * scale,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(0, scale),
+            callback=watch_clock,
+            options=options,
+        )
+        self._worth = np.clip(found.x / scale, 0, 1)
+
+    def _soft_choice(self, values: Floats, budget: float, softness: float) -> tuple[float, Floats]:
+        """Spend the budget on parts of RSUs, by a softmax at each site. Return the value and the parts."""
+        low, high, rate = 0.0, np.inf, self._rate
+        by_type, costs = np.ascontiguousarray(values.T), np.ascontiguousarray(self._costs.T)
+        for _ in range(60):
+            self._rate = rate
+            profit = (by_type - rate * costs) / softness
+            top = profit.max(axis=0, initial=0)
+            odds = np.exp(np.maximum(profit - top, -60))
+            norm = odds.sum(axis=0) + np.exp(-top)
+            built = odds / norm
+            by_site = (built * costs).sum(axis=0)
+            spent = max(by_site.sum(), 1e-300)
+            if abs(spent - budget) <= 1e-4 * budget or (rate == 0 and spent < budget):
+                break
+            low, high = (rate, high) if spent > budget else (low, rate)
+            slope = ((built * costs**2).sum() - by_site @ by_site) / softness
+            newton = rate + np.log(spent / budget) * spent / max(slope, 1e-300)
+            ceiling = high if high < np.inf else 4 * rate + 4 * softness / costs.max()
+            rate = newton if low < newton < ceiling else (low + ceiling) / 2
+        return float(self._rate * budget + softness * (top + np.log(norm)).sum()), built.T

@@ -1,0 +1,93 @@
+"""The paper's cheap QoS (section 5.3.2): RSUs take, one after another, the vehicles not yet served."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.compiled import kernel
+from sumo_vanet.placement.service.coverage import Pieces, cut_into_pieces, vehicles_in_disc
+from sumo_vanet.placement.service.loci import Loci
+from sumo_vanet.placement.service.problem import ServiceProblem
+from sumo_vanet.placement.service.workbench import piece_size
+
+
+class Layout(NamedTuple):
+    """The loci and the catalogue as arrays."""
+
+    first: Ints
+    xy: Floats
+    site_costs: Floats
+    prices: Floats
+    ranges: Floats
+    limits: Floats
+
+
+class Traffic(NamedTuple):
+    """One survey's pieces, and the vehicles on each that the existing RSUs leave unserved."""
+
+    pieces: Pieces
+    unserved: Floats
+
+
+@kernel
+def serve(
+    unserved: Floats, found: NDArray[Any], amounts: NDArray[Any], count: int, limit: float, really: bool
+) -> float:
+    """Return how many an RSU serves of the pieces `found`. At its limit it takes the same share of each."""
+    waiting = 0.0
+    for index in range(count):
+        waiting += min(unserved[found[index]], amounts[index])
+    if really and waiting > 0:
+        share = min(limit / waiting, 1.0)
+        for index in range(count):
+            unserved[found[index]] -= share * min(unserved[found[index]], amounts[index])
+    return min(waiting, limit)
+
+
+@kernel
+def score_genes(traffic: Traffic, layout: Layout, genes: Floats) -> Floats:
+    """Return the cost of each row of genes, and the vehicles that it adds."""
+    scores = np.zeros((len(genes), 2))
+    found, amounts = np.empty(len(traffic.unserved), np.int64), np.empty(len(traffic.unserved))
+    for row in range(len(genes)):
+        unserved = traffic.unserved.copy()
+        for locus in range(genes.shape[1]):
+            kind, sites = int(genes[row, locus]) - 1, layout.first[locus + 1] - layout.first[locus]
+            if kind >= 0:
+                site = layout.first[locus] + min(int(genes[row, locus] % 1 * sites), sites - 1)
+                count = vehicles_in_disc(
+                    traffic.pieces,
+                    layout.xy[site, 0],
+                    layout.xy[site, 1],
+                    layout.ranges[kind],
+                    found,
+                    amounts,
+                )
+                scores[row, 0] += layout.prices[kind] + layout.site_costs[site]
+                scores[row, 1] += serve(unserved, found, amounts, count, layout.limits[kind], True)
+    return scores
+
+
+def lay_out(problem: ServiceProblem, loci: Loci) -> tuple[Layout, list[Traffic]]:
+    kinds = np.array(
+        [(kind.cost, kind.range, kind.user_limit(problem.application)) for kind in problem.catalogue],
+        dtype=float,
+    )
+    layout = Layout(loci.first, loci.sites.xy, loci.sites.costs, *np.ascontiguousarray(kinds.T))
+    traffic = []
+    for survey in problem.surveys:
+        pieces = cut_into_pieces(survey, piece_size(problem))
+        unserved, found, amounts = (
+            pieces.vehicles.copy(),
+            np.zeros(len(pieces.keys), np.int64),
+            np.zeros(len(pieces.keys)),
+        )
+        for rsu in problem.siting.existing:
+            count = vehicles_in_disc(
+                pieces, float(rsu.x), float(rsu.y), float(rsu.type.range), found, amounts
+            )
+            serve(unserved, found, amounts, count, float(rsu.type.user_limit(problem.application)), True)
+        traffic.append(Traffic(pieces, unserved))
+    return layout, traffic

@@ -1,0 +1,67 @@
+"""A plan under construction, with its max-flow kept up to date."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.placement.service.candidates import Candidates, road_sites
+from sumo_vanet.placement.service.coverage import Coverage, cover
+from sumo_vanet.placement.service.flow import close_rsu, commit, empty_flow, open_rsu, roll_back
+from sumo_vanet.placement.service.problem import ServiceProblem
+
+# About this many sites and pieces keep a city within seconds and a few hundred megabytes.
+_SITES, _PIECES = 19_000, 12_000
+
+
+def piece_size(problem: ServiceProblem) -> float:
+    longest_range = max(kind.range for kind in problem.catalogue)
+    return float(np.clip(problem.segments.lengths.sum() / _PIECES, longest_range / 16, longest_range / 8))
+
+
+def discretise(problem: ServiceProblem) -> tuple[Candidates, Coverage]:
+    """Offer sites every 20 m in a district, and up to every 80 m in a large city, at the default ranges."""
+    longest_range = max(kind.range for kind in problem.catalogue)
+    spacing = float(np.clip(problem.segments.lengths.sum() / _SITES, longest_range / 25, longest_range / 6))
+    candidates = Candidates(problem, road_sites(problem, spacing))
+    return candidates, cover(candidates, piece_size(problem))
+
+
+class Workbench:
+    """`chosen` lists the open ones among the first `buildable` candidates. The rest are always open."""
+
+    def __init__(self, coverage: Coverage, buildable: int, chosen: Iterable[int] = ()) -> None:
+        self.coverage, self.flow = coverage, empty_flow(coverage)
+        for existing in range(buildable, len(coverage.limit) // coverage.surveys):
+            open_rsu(coverage, self.flow, existing)
+        commit(self.flow)
+        self.chosen: Ints = np.zeros(0, np.int64)
+        for candidate in chosen:
+            self.add(candidate)
+
+    @property
+    def units(self) -> int:
+        return int(self.flow.load.sum())
+
+    @property
+    def qos(self) -> float:
+        return self.units * self.coverage.unit
+
+    def add(self, candidate: int) -> None:
+        open_rsu(self.coverage, self.flow, int(candidate))
+        commit(self.flow)
+        self.chosen = np.append(self.chosen, candidate)
+
+    def remove(self, candidate: int) -> None:
+        close_rsu(self.coverage, self.flow, int(candidate))
+        commit(self.flow)
+        self.chosen = self.chosen[self.chosen != candidate]
+
+    def changes(self, candidates: Ints) -> Floats:
+        """Return the QoS that opening each closed candidate adds, or that closing each open one loses."""
+        units = []
+        for candidate in candidates.tolist():
+            is_open = self.flow.is_open[candidate * self.coverage.surveys]
+            units.append((close_rsu if is_open else open_rsu)(self.coverage, self.flow, candidate))
+            roll_back(self.coverage, self.flow)
+        return np.array(units, dtype=float) * self.coverage.unit

@@ -1,0 +1,176 @@
+"""`evaluate`."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sumo_vanet.control.controller import Driver
+from sumo_vanet.errors import InputError
+from sumo_vanet.inputs.road_tables import in_folder, read_segments
+from sumo_vanet.inputs.scenario_file import load_scenario
+from sumo_vanet.outputs import tables
+from sumo_vanet.outputs.run_folder import RunFolder, read_summary, summary_header
+from sumo_vanet.placement import delay, service
+from sumo_vanet.placement.plan import Plan
+from sumo_vanet.prepare.setup import Setup, set_up
+from sumo_vanet.prepare.sumo_folder import make_sumo_folder
+from sumo_vanet.progress import SILENT, Progress, collect_warnings
+from sumo_vanet.scenario.placement import Placement
+from sumo_vanet.scenario.schema import Scenario
+from sumo_vanet.scenario.section import paths_in
+from sumo_vanet.scenario.validation import validate
+from sumo_vanet.simulation.session import Launch, Simulation
+from sumo_vanet.workflows.deployment import Installation, planner_for
+from sumo_vanet.workflows.outcome import Outcome
+from sumo_vanet.workflows.planner import Planner, warn_if_adrift
+from sumo_vanet.workflows.traffic_figures import traffic_summary, warn_of_jams
+
+_CONFIDENCE = 0.95
+
+
+def evaluate(
+    plan: Path | str,
+    *,
+    segments: Path | str | None = None,
+    scenario: Scenario | Path | str | None = None,
+    application: str | None = None,
+    catalogue: Path | str | None = None,
+    threshold: float | None = None,
+    map_file: Path | str | None = None,
+    seeds: int = 5,
+    seed: int | None = None,
+    duration: float | None = None,
+    warmup: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    launch: Launch | None = None,
+    out: Path | str | None = None,
+    overwrite: bool = False,
+    progress: Progress = SILENT,
+) -> Outcome:
+    """Score any plan, on a `segments` table or on fresh traffic of a `scenario`.
+
+    Parameters
+    ----------
+    threshold
+        With `segments`: also score the plan on the delay problem, against this many seconds.
+    seeds, seed
+        With a scenario: how many runs. They take the seeds that follow the scenario's, or `seed`, and
+        skip the one that the plan was made on.
+
+    The other arguments are as in `run`.
+    """
+    if (segments is None) == (scenario is None and map_file is None):
+        raise InputError("Say what to score the plan on: either --segments FILE or --scenario S.")
+    plan = in_folder(plan, "plan.csv")
+    asked = {"plan": plan, "application": application, "catalogue": catalogue}
+    if segments is None:
+        if threshold is not None:
+            raise InputError(
+                "--threshold scores the delay model on a table. On a scenario the delay is measured anyway."
+            )
+        named = {"seed": seed, "duration": duration, "warmup": warmup} | {
+            f"placement.{key}": value for key, value in asked.items()
+        }
+        given = {key: value for key, value in named.items() if value is not None}
+        resolved = load_scenario(scenario, map_file=map_file, settings={**(settings or {}), **given})
+        inputs = list(paths_in(resolved.model_dump()))
+    else:
+        if any(value for value in (duration, warmup, settings)):
+            raise InputError("--duration, --warmup and --set belong with --scenario, not with --segments.")
+        placement = validate(Placement, {key: value for key, value in asked.items() if value is not None})
+        inputs = [Path(segments), *paths_in(placement.model_dump())]
+    folder = RunFolder.choose(out, "evaluation", overwrite=overwrite, inputs=inputs) if out else None
+
+    with collect_warnings() as warnings:
+        if segments is None:
+            figures = _on_fresh_traffic(resolved, seeds, _seed_of(plan), launch or Launch(), progress)
+        else:
+            figures = _on_a_table(placement, segments, threshold)
+    summary: dict[str, Any] = summary_header("evaluate") | figures | {"warnings": warnings}
+    if folder:
+        with folder.writing(summary):
+            if "runs" in summary:
+                tables.write_rows(folder.path / "seeds.csv", summary["runs"])
+    return Outcome(summary, folder.path if folder else None)
+
+
+def _on_a_table(settings: Placement, table: Path | str, threshold: float | None) -> dict[str, Any]:
+    segments = read_segments(table)
+    planner = Planner(settings, segments.projection, lambda: np.zeros((0, 2)))
+    assert planner.given is not None
+    warn_if_adrift(planner.given, segments)
+    figures = service.evaluate(
+        service.ServiceProblem(segments, settings.application, planner.catalogue), planner.given
+    ).summary()
+    if threshold is not None:
+        problem = delay.DelayProblem(segments, threshold, float(planner.given.ranges.min()))
+        figures |= delay.evaluate(problem, planner.given).summary()
+    return {"application": settings.application} | {
+        key: value for key, value in figures.items() if key not in ("bound", "gap")
+    }
+
+
+def _seed_of(plan: Path) -> int | None:
+    with suppress(InputError):
+        return read_summary(plan.parent).get("seed")
+    return None
+
+
+def _on_fresh_traffic(
+    scenario: Scenario, count: int, planned_on: int | None, launch: Launch, progress: Progress
+) -> dict[str, Any]:
+    if count < 1:
+        raise InputError(f"--seeds must be at least 1, not {count}.")
+    setup = set_up(scenario, progress, deploys=False)
+    plan = planner_for(setup).given
+    assert plan is not None
+    plan.user_limits(scenario.placement.application)
+    following = ((setup.seed + step) % 2**31 for step in range(1, count + 2))
+    seeds = [seed for seed in following if seed != planned_on][:count]
+    runs = [_replay(setup.with_seed(seed), plan, launch, progress, f"Seed {seed}") for seed in seeds]
+    intervals = {name: confidence_interval([run[name] for run in runs]) for name in runs[0] if name != "seed"}
+    return {
+        "application": scenario.placement.application,
+        "count": len(plan),
+        "cost": plan.cost,
+        "qos": intervals["qos"]["mean"],
+        "seeds": seeds,
+        "confidence": _CONFIDENCE,
+        "intervals": intervals,
+        "runs": runs,
+        "scenario": scenario.model_dump(mode="json"),
+    }
+
+
+def _replay(setup: Setup, plan: Plan, launch: Launch, progress: Progress, label: str) -> dict[str, Any]:
+    timeline, scenario = setup.timeline, setup.scenario
+    with tempfile.TemporaryDirectory() as scratch:
+        sumo = make_sumo_folder(setup, Path(scratch), progress, gui=launch.gui)
+        with Simulation(
+            sumo.live,
+            setup.segmentation.locator,
+            launch,
+            seed=setup.seed,
+            equipped_share=scenario.radio.equipped_share,
+        ) as simulation:
+            driver = Driver(simulation, [], progress)
+            driver.run_until(timeline.survey_begin, f"{label}: warming up")
+            installation = Installation(plan, scenario, simulation, driver, timeline.end)
+            driver.run_until(timeline.end, f"{label}: measuring")
+    warn_of_jams(traffic_summary(driver.counters, timeline) or {})
+    measured = installation.service.summary() | installation.summary().get("sleep", {})
+    return {"seed": setup.seed} | {name: value for name, value in measured.items() if name != "mean_load"}
+
+
+def confidence_interval(values: Sequence[float]) -> dict[str, float | None]:
+    """Return the mean, and Student's interval around it. One value has no interval."""
+    mean = float(np.mean(values))
+    if len(values) < 2:
+        return {"mean": mean, "low": None, "high": None}
+    half = stdtrit(len(values) - 1, (1 + _CONFIDENCE) / 2) * np.std(values, ddof=1) / np.sqrt(len(values))
+    return {"mean": mean, "low": mean - half, "high": mean + half}

@@ -1,0 +1,158 @@
+"""One simulation from warm-up to the end, and what it leaves in the run folder."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sumo_vanet.control.controller import Controller, Driver, Shift
+from sumo_vanet.control.link_survey import LinkSurvey
+from sumo_vanet.control.overlay import Camera, RoadPainter
+from sumo_vanet.control.plugins import RunContext
+from sumo_vanet.control.traffic_survey import TrafficSurvey
+from sumo_vanet.inputs.landmarks import junction_popularity
+from sumo_vanet.outputs import tables
+from sumo_vanet.outputs.run_folder import REPLAY
+from sumo_vanet.prepare.setup import Setup
+from sumo_vanet.prepare.sumo_folder import SumoFolder
+from sumo_vanet.progress import Progress
+from sumo_vanet.roads.segments import Junctions
+from sumo_vanet.simulation.actions import ShowArea
+from sumo_vanet.simulation.session import Simulation
+from sumo_vanet.simulation.view import area_in_view
+from sumo_vanet.workflows.preparing import network_summary
+from sumo_vanet.workflows.traffic_figures import connectivity_summary, traffic_summary
+
+if TYPE_CHECKING:
+    from sumo_vanet.workflows.deployment import Deployment
+
+
+class Stopwatch:
+    """Wall-clock seconds by stage."""
+
+    def __init__(self) -> None:
+        self._start = time.perf_counter()
+        self._seconds: dict[str, float] = {}
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._seconds[stage] = self._seconds.get(stage, 0) + time.perf_counter() - start
+
+    def summary(self) -> dict[str, float]:
+        return {
+            stage: round(seconds, 3)
+            for stage, seconds in (self._seconds | {"total": time.perf_counter() - self._start}).items()
+        }
+
+
+class LiveRun:
+    """Holds everything measured so far, so that a run cut short can still be written."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        deployment: "Deployment | None",
+        controllers: Mapping[str, Controller],
+        watch: Stopwatch,
+    ) -> None:
+        self._setup, self._deployment, self._controllers, self._watch = setup, deployment, controllers, watch
+        scenario = setup.scenario
+        self._survey = TrafficSurvey(
+            setup.segmentation.segments, scenario.radio.range, scenario.survey.period
+        )
+        self._links = LinkSurvey(scenario.radio.range, scenario.survey.radio_period)
+        self._counters: list[dict[str, float]] = []
+        self._junctions: Junctions | None = None
+
+    def drive(self, simulation: Simulation, progress: Progress, screenshot: Path | None) -> None:
+        setup, timeline = self._setup, self._setup.timeline
+        surveying: list[Controller] = [self._survey, self._links]
+        if simulation.gui:
+            surveying.append(RoadPainter(setup.segmentation, self._survey))
+        driver = Driver(
+            simulation,
+            [Shift.during(each, timeline.survey_begin, timeline.survey_end) for each in surveying],
+            progress,
+        )
+        self._counters = driver.counters
+        if simulation.gui:
+            simulation.apply([ShowArea(area_in_view(setup.segmentation.network))])
+            driver.shifts.append(Shift(surveying[-1], timeline.survey_end, timeline.survey_end))
+        if screenshot:
+            moment = timeline.end - 2 * Camera.period
+            driver.last_shifts.append(Shift(Camera(screenshot), moment, moment))
+        context = RunContext(
+            setup.scenario, timeline, setup.segmentation.network, setup.segmentation.segments, simulation.api
+        )
+        for controller in self._controllers.values():
+            if hasattr(controller, "start"):
+                controller.start(context)
+            driver.last_shifts.append(Shift.during(controller, timeline.begin, timeline.end))
+
+        with self._watch.timing("simulation"):
+            driver.run_until(timeline.survey_begin, "Warming up")
+            driver.run_until(timeline.survey_end, "Surveying")
+        if self._deployment:
+            progress.stage("Placing RSUs")
+            with self._watch.timing("placement"):
+                plan = self._deployment.decide(self._survey.segments(), self.junctions())
+            self._deployment.deploy(plan, simulation, driver)
+        with self._watch.timing("simulation"):
+            if self._deployment:
+                driver.run_until(timeline.end, "Measuring the service")
+            if setup.runs_until_empty:
+                # Bounded, because a gridlock without teleports never empties.
+                driver.run_until(
+                    2 * timeline.end - timeline.begin + 3600,
+                    "Letting the last vehicles arrive",
+                    while_vehicles_remain=True,
+                )
+
+    def junctions(self) -> Junctions:
+        if self._junctions is None:
+            network, indices = self._setup.segmentation.network, self._setup.segmentation.junctions
+            ids, xy = tuple(network.junction_ids[index] for index in indices), network.junction_xy[indices]
+            crossings = self._survey.crossings_per_hour()
+            popularity, source = junction_popularity(self._setup.network_path, xy)
+            density = np.array([crossings[name] for name in ids])
+            self._junctions = Junctions(
+                ids, xy, density, popularity, source, network.junction_signals[indices], network.projection
+            )
+        return self._junctions
+
+    def summary(self) -> dict[str, Any]:
+        setup = self._setup
+        return {
+            "seed": setup.seed,
+            "scenario": setup.scenario.model_dump(mode="json") | {"seed": setup.seed},
+            "timeline": asdict(setup.timeline),
+            "network": network_summary(setup.segmentation),
+            "traffic": traffic_summary(self._counters, setup.timeline),
+            "connectivity": connectivity_summary(self._survey, self._links) if self._survey.frames else None,
+            "placement": self._deployment.summary() if self._deployment else None,
+            "gateways": None,
+            "scheduling": None,
+            "controllers": {
+                name: each.summary()
+                for name, each in self._controllers.items()
+                if hasattr(each, "summary") and self._counters
+            },
+        }
+
+    def write_files(self, folder: Path, sumo: SumoFolder) -> None:
+        if self._survey.frames:
+            tables.write_segments(folder / "segments.csv", self._setup.segmentation, self._survey)
+            tables.write_junctions(folder / "junctions.csv", self.junctions())
+        for name, rows in (("traffic", self._counters), ("links", self._links.series)):
+            if rows:
+                tables.write_series(folder / f"{name}.parquet", rows)
+        shapes = self._deployment.write_files(folder, sumo.live.parent) if self._deployment else None
+        sumo.write_replay(folder / REPLAY, shapes)

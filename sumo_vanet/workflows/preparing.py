@@ -1,0 +1,159 @@
+"""`import` and `demand`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from sumo_vanet.errors import InputError, require_positive
+from sumo_vanet.files.atomic import copy_file
+from sumo_vanet.files.locations import require_free, safe_name, unused_folder
+from sumo_vanet.files.xml import scan_xml
+from sumo_vanet.inputs.landmarks import buildings_path, landmarks_path
+from sumo_vanet.inputs.network_xml import read_network
+from sumo_vanet.inputs.scenario_file import file_stem, load_scenario
+from sumo_vanet.prepare.demand import generate_demand
+from sumo_vanet.prepare.maps import build_network
+from sumo_vanet.prepare.setup import DEFAULT_SEED
+from sumo_vanet.progress import SILENT, Progress, collect_warnings
+from sumo_vanet.roads.segmentation import Segmentation, segment_network
+from sumo_vanet.scenario.schema import NetworkRecipe, Scenario
+from sumo_vanet.scenario.validation import validate
+from sumo_vanet.workflows.outcome import Outcome
+
+
+def network_summary(segmentation: Segmentation) -> dict[str, Any]:
+    network = segmentation.network
+    return {
+        "edges": len(network.edge_ids),
+        "junctions": len(network.junction_ids),
+        "segments": len(segmentation.segments),
+        "road_km": segmentation.road_km,
+        "lane_km": network.lane_km,
+        "signals": int(network.junction_signals.sum()),
+        "driving_side": "left" if network.left_hand else "right",
+        "projection": asdict(network.projection) if network.projection else None,
+    }
+
+
+def _target(out: Path | str | None, name: str, ending: str) -> Path:
+    """`out` is a folder, unless it is named like an XML file."""
+    if out and Path(out).suffix == ".xml":
+        return Path(out)
+    return Path(out or unused_folder(name), safe_name(name) + ending)
+
+
+def import_map(
+    source: Path | str | None = None,
+    *,
+    place: str | None = None,
+    bbox: Sequence[float] | str | None = None,
+    road_classes: Sequence[str] | str | None = None,
+    driving_side: str | None = None,
+    signals: str = "map",
+    buildings: bool = True,
+    overpass_url: str | None = None,
+    nominatim_url: str | None = None,
+    out: Path | str | None = None,
+    overwrite: bool = False,
+    progress: Progress = SILENT,
+) -> Outcome:
+    """Make a SUMO network of a map file, or of a `place` or `bbox` by download.
+
+    Parameters
+    ----------
+    source
+        OSM XML (plain, gzip or bzip2), PBF, osmnx GraphML or a SUMO network. `place` or `bbox` crops it.
+    bbox
+        West, south, east and north, in degrees.
+    signals
+        `map` keeps the map's, `guess` adds them at large junctions, `rebuild` gives a SUMO network's new
+        timings, and `none` removes them.
+    out
+        A folder, or the network's own path. Buildings and landmarks are written beside the network.
+    """
+    options: dict[str, Any] = {
+        "file": source,
+        "place": place,
+        "bbox": bbox,
+        "road_classes": road_classes,
+        "driving_side": driving_side,
+    }
+    options |= {
+        "signals": signals,
+        "buildings": buildings,
+        "overpass_url": overpass_url,
+        "nominatim_url": nominatim_url,
+    }
+    recipe = validate(NetworkRecipe, options)
+    target = _target(
+        out, file_stem(Path(source)) if source else (place or "map").partition(",")[0], ".net.xml"
+    )
+    outputs = [target, buildings_path(target), landmarks_path(target)]
+    require_free(outputs, overwrite=overwrite, inputs=[Path(source)] if source else [])
+
+    with collect_warnings() as warnings:
+        built = build_network(recipe, progress)
+        summary = network_summary(segment_network(read_network(built)))
+    layers = [buildings_path(built) if buildings else None, landmarks_path(built)]
+    for made, output in zip([built, *layers], outputs, strict=True):
+        if made and made.is_file():
+            copy_file(made, output)
+        else:
+            # A layer left from the replaced network would be taken for this one's.
+            output.unlink(missing_ok=True)
+    return Outcome(
+        summary | {"buildings": _count_buildings(buildings_path(target)), "warnings": warnings}, target
+    )
+
+
+def _count_buildings(path: Path) -> int:
+    kinds: list[str] = []
+    if path.exists():
+        scan_xml(path, "buildings", lambda _, attributes: kinds.append(attributes.get("type", "")))
+    return sum(kind.startswith("building") for kind in kinds)
+
+
+def make_demand(
+    network: Path | str,
+    *,
+    per_hour: float | None = None,
+    duration: float = 3600.0,
+    begin: float = 0.0,
+    recipe: Path | str = "mixed",
+    fringe_share: float | None = None,
+    seed: int = DEFAULT_SEED,
+    out: Path | str | None = None,
+    overwrite: bool = False,
+    progress: Progress = SILENT,
+) -> Outcome:
+    """Write routed random trips for a SUMO network.
+
+    Parameters
+    ----------
+    per_hour
+        Vehicles that set out each hour. By default a rate that fills the network without jamming it.
+    recipe
+        A bundled demand recipe or a TOML file, which gives the vehicle types.
+    fringe_share
+        The share of trip ends that lie where roads leave the map.
+    """
+    require_positive("The duration", duration)
+    settings = {
+        "demand": str(recipe),
+        "demand.per_hour": per_hour,
+        "demand.fringe_share": fringe_share,
+        "seed": seed,
+        "begin": begin,
+    }
+    demand = load_scenario(Scenario(name="demand"), settings=settings).demand
+    if demand.files:
+        raise InputError(f"{recipe}: this recipe names route files, so there is nothing to generate.")
+    target = _target(out, file_stem(Path(network)), ".rou.xml")
+    require_free([target], overwrite=overwrite, inputs=[Path(network)])
+    progress.stage("Making demand")
+    with collect_warnings() as warnings:
+        made = generate_demand(
+            Path(network), read_network(network), demand, target, begin=begin, duration=duration, seed=seed
+        )
+    return Outcome(asdict(made) | {"seed": seed, "warnings": warnings}, target)

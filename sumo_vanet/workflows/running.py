@@ -1,0 +1,202 @@
+"""`run` and `survey`."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from sumo_vanet.control.controller import Controller
+from sumo_vanet.control.plugins import load_controllers
+from sumo_vanet.errors import InputError, SumoVanetError
+from sumo_vanet.files.locations import require_free
+from sumo_vanet.inputs.scenario_file import load_scenario
+from sumo_vanet.outputs.report import write_report
+from sumo_vanet.outputs.run_folder import REPORT, SUMO_FOLDER, RunFolder, summary_header
+from sumo_vanet.prepare.setup import Setup, set_up
+from sumo_vanet.prepare.sumo_folder import make_sumo_folder
+from sumo_vanet.progress import SILENT, Progress, collect_warnings
+from sumo_vanet.scenario.schema import Scenario
+from sumo_vanet.scenario.section import paths_in
+from sumo_vanet.simulation.session import Launch, Simulation
+from sumo_vanet.workflows.live_run import LiveRun, Stopwatch
+from sumo_vanet.workflows.outcome import Outcome
+from sumo_vanet.workflows.traffic_figures import warn_of_jams
+
+# Written first, so that it stands if this process dies without the chance to say more.
+_UNFINISHED = "The run has not finished: it is still going, or its process was killed. See sumo/sumo.log."
+
+
+def run(
+    scenario: Scenario | Path | str | None = None,
+    *,
+    map_file: Path | str | None = None,
+    duration: float | None = None,
+    warmup: float | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    controllers: Mapping[str, Controller] | None = None,
+    launch: Launch | None = None,
+    screenshot: Path | str | None = None,
+    out: Path | str | None = None,
+    overwrite: bool = False,
+    progress: Progress = SILENT,
+) -> Outcome:
+    """Survey a scenario's traffic, plan RSUs from it, deploy them live, and measure what they serve.
+
+    Parameters
+    ----------
+    scenario, map_file, settings
+        As for `load_scenario`.
+    duration, warmup
+        Simulated seconds from the scenario's start. The duration includes the warm-up.
+    controllers
+        Your own, by name. They run beside the scenario's from start to end.
+    launch
+        The back end and the window, such as `Launch(gui=True)`.
+    screenshot
+        Where to save the window's picture at the end.
+    out, overwrite
+        The run folder, by default a new one under `runs/`, and whether it may replace an earlier run.
+
+    Returns
+    -------
+    The summary and the run folder. An interrupted or failed run raises, and leaves the folder marked partial.
+    """
+    from sumo_vanet.workflows.planner import check_settings
+
+    resolved = _resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
+    check_settings(resolved.placement)
+    own = load_controllers(resolved.controllers, controllers or {})
+    return _Job("run", resolved, own, launch or Launch(), screenshot, progress).execute(out, overwrite)
+
+
+def survey(
+    scenario: Scenario | Path | str | None = None,
+    *,
+    map_file: Path | str | None = None,
+    duration: float | None = None,
+    warmup: float | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    launch: Launch | None = None,
+    out: Path | str | None = None,
+    overwrite: bool = False,
+    progress: Progress = SILENT,
+) -> Outcome:
+    """Measure a scenario's traffic after the warm-up, changing nothing. The arguments are `run`'s."""
+    resolved = _resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
+    return _Job("survey", resolved, {}, launch or Launch(), None, progress).execute(out, overwrite)
+
+
+def _resolve(
+    scenario: Scenario | Path | str | None,
+    map_file: Path | str | None,
+    settings: Mapping[str, Any] | None,
+    **named: float | None,
+) -> Scenario:
+    given = {key: value for key, value in named.items() if value is not None}
+    return load_scenario(scenario, map_file=map_file, settings={**(settings or {}), **given})
+
+
+@dataclass(frozen=True)
+class _Job:
+    command: str
+    scenario: Scenario
+    controllers: Mapping[str, Controller]
+    launch: Launch
+    screenshot: Path | str | None
+    progress: Progress
+
+    def execute(self, out: Path | str | None, overwrite: bool) -> Outcome:
+        watch = Stopwatch()
+        if self.screenshot:
+            if not self.launch.gui:
+                raise InputError("A screenshot needs the window. Add --gui.")
+            require_free([Path(self.screenshot)], overwrite=overwrite)
+        name, inputs = self.scenario.name, list(paths_in(self.scenario.model_dump()))
+        RunFolder.choose(out, name, overwrite=overwrite, inputs=inputs)
+        with collect_warnings() as warnings:
+            with watch.timing("prepare"):
+                setup = set_up(self.scenario, self.progress, deploys=self.command == "run")
+                live = self._live_run(setup, watch)
+            # Again, now that the files which a .sumocfg names are known.
+            folder = RunFolder.choose(
+                out, name, overwrite=overwrite, inputs=[*inputs, *paths_in(setup.config.inputs)]
+            )
+            return self._simulate(setup, live, folder, watch, warnings)
+
+    def _live_run(self, setup: Setup, watch: Stopwatch) -> LiveRun:
+        if self.command != "run":
+            return LiveRun(setup, None, {}, watch)
+        from sumo_vanet.workflows.deployment import Deployment
+
+        return LiveRun(setup, Deployment(setup), self.controllers, watch)
+
+    def _simulate(
+        self, setup: Setup, live: LiveRun, folder: RunFolder, watch: Stopwatch, warnings: list[str]
+    ) -> Outcome:
+        def summary(status: str, reason: str | None) -> dict[str, Any]:
+            state = {
+                "status": status,
+                "partial": status != "complete",
+                "reason": reason,
+                "backend": self.launch.backend_name,
+            }
+            return (
+                summary_header(self.command)
+                | state
+                | live.summary()
+                | {"warnings": warnings, "timing": watch.summary()}
+            )
+
+        folder.open()
+        try:
+            folder.write_summary(summary("partial", _UNFINISHED))
+            with watch.timing("prepare"):
+                sumo = make_sumo_folder(setup, folder.path / SUMO_FOLDER, self.progress, gui=self.launch.gui)
+            self.progress.stage("Starting SUMO")
+            screenshot = Path(self.screenshot).absolute() if self.screenshot else None
+            if screenshot:
+                screenshot.parent.mkdir(parents=True, exist_ok=True)
+            with watch.timing("simulation"):
+                equipped = self.scenario.radio.equipped_share
+                simulation = Simulation(
+                    sumo.live,
+                    setup.segmentation.locator,
+                    self.launch,
+                    seed=setup.seed,
+                    equipped_share=equipped,
+                )
+        except BaseException:
+            folder.abandon()
+            raise
+
+        def save(status: str, reason: str | None = None) -> dict[str, Any]:
+            self.progress.stage("Writing the run folder")
+            with watch.timing("output"):
+                live.write_files(folder.path, sumo)
+            final: dict[str, Any] = summary(status, reason) | {
+                "demand": asdict(sumo.demand) if sumo.demand else None
+            }
+            if status == "complete":
+                warn_of_jams(final["traffic"])
+            folder.write_summary(final)
+            write_report(folder.path)
+            return final
+
+        try:
+            with simulation:
+                live.drive(simulation, self.progress, screenshot)
+        except BaseException as error:
+            save("partial", _reason(error, simulation.time))
+            error.add_note(f"What was measured is in {folder.path}, marked partial.")
+            raise
+        final = save("complete")
+        folder.drop_earlier()
+        return Outcome(final | {"report": folder.path / REPORT}, folder.path)
+
+
+def _reason(error: BaseException, time: float) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return f"Interrupted at {time:g} s."
+    return str(error) if isinstance(error, SumoVanetError) else f"Failed at {time:g} s: {error!r}"
