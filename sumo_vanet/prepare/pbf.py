@@ -8,10 +8,14 @@ from osmium.filter import EntityFilter, KeyFilter
 from sumo_vanet.errors import InputError
 from sumo_vanet.prepare.osm_features import BUS_ROUTES, POINT_OF_INTEREST_KEYS
 
+# Degrees kept around the crop, so that a road which leaves it still ends at its next junction.
+_MARGIN = 0.02
+
 
 def pbf_to_xml(source: Path, target: Path, bounds: tuple[float, float, float, float] | None) -> None:
     """Write what the import uses, and only what touches `bounds`: an extract can be a whole country."""
     west, south, east, north = bounds or (-180, -90, 180, 90)
+    west, south, east, north = west - _MARGIN, south - _MARGIN, east + _MARGIN, north + _MARGIN
 
     def inside(place: osmium.osm.Location) -> bool:
         return place.valid() and west <= place.lon <= east and south <= place.lat <= north

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -78,6 +79,15 @@ class Segments:
         """Return the coordinates at a `fraction` of the way along each given segment."""
         points = shapely.line_interpolate_point(self.lines[segment], fraction, normalized=True)
         return shapely.get_coordinates(points)
+
+    def only(self, chosen: Bools) -> Self:
+        """Return just the chosen segments."""
+        ids, from_nodes, to_nodes = (
+            tuple(compress(names, chosen)) for names in (self.ids, self.from_nodes, self.to_nodes)
+        )
+        site_costs = None if self.site_costs is None else self.site_costs[chosen]
+        arrays = self.lines[chosen], self.density[chosen], self.speed[chosen]
+        return type(self)(ids, from_nodes, to_nodes, *arrays, self.projection, site_costs)
 
     def with_density(self, density: Floats) -> Self:
         return replace(self, density=density)

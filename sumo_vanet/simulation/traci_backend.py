@@ -32,9 +32,11 @@ def _free_port() -> int:
 class TraciBackend:
     def __init__(self, arguments: Sequence[str], console: Path, *, gui: bool) -> None:
         # LIBSUMO_AS_TRACI swaps the package's top level for libsumo, but not these modules.
+        # Importing `traci.main` is what gives a connection its domains.
         with redirect_stdout(io.StringIO()):
             import traci.constants
             import traci.exceptions
+            import traci.main
 
         self.errors: tuple[type[Exception], ...] = (
             traci.exceptions.TraCIException,

@@ -17,14 +17,14 @@ _SLIDE, _RELOCATE, _ADD = 0.80, 0.86, 0.95
 
 
 class _State(NamedTuple):
-    """Client `j`'s costs at the open sites are `costs[first[j]:][:count[j]]`, in no order."""
+    """Client `j`'s costs at the open sites are `costs[first[j]:][:held[j]]`, in no order."""
 
     best: Floats
     second: Floats
     penalty: Floats
     offer: Floats
     first: Ints
-    count: Ints
+    held: Ints
     costs: Floats
     is_open: Bools
 
@@ -32,26 +32,29 @@ class _State(NamedTuple):
 @kernel
 def _toggle(model: Facilities, state: _State, site: int) -> int:
     """Open or close a site. Return the change in the number of clients that lack a site they must have."""
-    best, second, count, costs, lacking = state.best, state.second, state.count, state.costs, 0
+    best, second, held, costs, lacking = state.best, state.second, state.held, state.costs, 0
     opening = state.is_open[site] = not state.is_open[site]
     for arc in range(model.start[site], model.start[site + 1]):
         client, cost = model.client[arc], model.cost[arc]
         first = state.first[client]
         if opening:
-            lacking -= count[client] == 0 and model.fallback[client] == np.inf
-            costs[first + count[client]] = cost
-            count[client] += 1
-            best[client], second[client] = min(best[client], cost), min(second[client], max(best[client], cost))
+            lacking -= held[client] == 0 and model.fallback[client] == np.inf
+            costs[first + held[client]] = cost
+            held[client] += 1
+            best[client], second[client] = (
+                min(best[client], cost),
+                min(second[client], max(best[client], cost)),
+            )
             continue
-        count[client] -= 1
-        lacking += count[client] == 0 and model.fallback[client] == np.inf
+        held[client] -= 1
+        lacking += held[client] == 0 and model.fallback[client] == np.inf
         place = first
         while costs[place] != cost:
             place += 1
-        costs[place] = costs[first + count[client]]
+        costs[place] = costs[first + held[client]]
         if cost <= second[client]:
             least = next_least = np.inf
-            for place in range(first, first + count[client]):
+            for place in range(first, first + held[client]):
                 least, next_least = min(least, costs[place]), min(next_least, max(least, costs[place]))
             best[client], second[client] = least, next_least
     return lacking
@@ -111,10 +114,12 @@ def _anneal(
 
     for number in range(moves):
         if number % (sites // 2 + 50) == 0:
+            # Towards the end the penalties rise fast, so that the cooled plan becomes feasible.
+            rise = step * (1 + 30 * (number / moves) ** 10)
             for client in range(len(floor)):
-                if model.fallback[client] == np.inf and not state.count[client]:
-                    state.penalty[client] += step
-                    value += step
+                if model.fallback[client] == np.inf and not state.held[client]:
+                    state.penalty[client] += rise
+                    value += rise
                 elif model.fallback[client] == np.inf:
                     state.penalty[client] = max(state.penalty[client] - 0.002 * step, floor[client])
         move, out, new = np.random.random(), _NONE, _NONE
@@ -165,7 +170,7 @@ def anneal(
         penalty=penalties,
         offer=np.zeros(clients),
         first=np.cumsum(arcs) - arcs,
-        count=np.zeros(clients, np.int64),
+        held=np.zeros(clients, np.int64),
         costs=np.zeros(len(model.cost)),
         is_open=np.zeros(len(model.opening), bool),
     )

@@ -1,13 +1,23 @@
-"""A Lagrangian lower bound: each client offers a price, and a site opens if the offers pay for it."""
+"""A Lagrangian lower bound: each client offers a price, and a site opens if the offers pay for it.
 
+The bound holds for any prices. Good ones come from maximising a smoothed version, less and less smoothed.
+"""
+
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.arrays import Floats
 from sumo_vanet.compiled import kernel
+from sumo_vanet.placement.descent import descend
 from sumo_vanet.placement.facility.model import Facilities
 from sumo_vanet.placement.search import Search
+
+# The softness of a site's choice to open, as a share of what a site is worth, and the share of the steps.
+_STAGES = ((0.1, 0.1), (0.03, 0.2), (0.008, 0.3), (0.002, 0.4))
+_STEPS = 1000
 
 
 class LowerBound(NamedTuple):
@@ -18,66 +28,54 @@ class LowerBound(NamedTuple):
 
 
 @kernel
-def _reduced_costs(model: Facilities, prices: Floats) -> Floats:
-    reduced = model.opening.copy()
-    for site in range(len(reduced)):
-        paid = 0.0
+def _offers(model: Facilities, prices: Floats, blur: float) -> Floats:
+    """Return what each site is offered. Within `blur` below its cost an arc counts in part, never less."""
+    offered = np.zeros(len(model.opening))
+    for site in range(len(offered)):
+        total = 0.0
         for arc in range(model.start[site], model.start[site + 1]):
-            paid += max(prices[model.client[arc]] - model.cost[arc], 0.0)
-        reduced[site] -= paid
-    return reduced
+            above = max(prices[model.client[arc]] - model.cost[arc] + blur, 0.0)
+            total += max(above - blur, 0.0) + min(above, blur) ** 2 * (0.5 / blur) * (model.cost[arc] > 0)
+        offered[site] = total
+    return offered
 
 
 @kernel
-def _times_served(model: Facilities, prices: Floats, sites: Ints, shares: Floats) -> Floats:
+def _times_served(model: Facilities, prices: Floats, blur: float, opened: Floats) -> Floats:
     served = np.zeros(len(prices))
-    for index in range(len(sites)):
-        for arc in range(model.start[sites[index]], model.start[sites[index] + 1]):
-            served[model.client[arc]] += shares[index] * (prices[model.client[arc]] > model.cost[arc])
+    for site in range(len(opened)):
+        for arc in range(model.start[site], model.start[site + 1] if opened[site] > 1e-6 else 0):
+            share = (prices[model.client[arc]] - model.cost[arc]) / blur + 1
+            served[model.client[arc]] += opened[site] * min(max(share, 0.0), 1.0)
     return served
 
 
-def _relax(model: Facilities, prices: Floats) -> tuple[LowerBound, Floats]:
-    """Return the bound at these prices, and by how much each client is short of being served once."""
-    reduced = _reduced_costs(model, prices)
-    sites = np.flatnonzero(reduced < 0)
-    shares, rate = np.ones(len(sites)), 0.0
-    if model.sizes[sites].sum() > model.capacity:
-        sizes = np.maximum(model.sizes[sites], 1e-12)
-        order = np.argsort(reduced[sites] / sizes)
-        sites, sizes = sites[order], sizes[order]
-        shares = np.clip((model.capacity - np.cumsum(sizes) + sizes) / sizes, 0, 1)
-        rate = -(reduced[sites] / sizes)[np.argmax(shares < 1)]
-    bound = LowerBound(
-        float(prices.sum() + reduced[sites] @ shares), np.maximum(reduced + rate * model.sizes, 0)
-    )
-    return bound, 1 - _times_served(model, prices, sites, shares)
+def lower_bound(model: Facilities, scale: float, search: Search) -> LowerBound:
+    """`scale` is about what one site is worth. Spacing is left out, which can only lower the bound."""
+    limited = np.isfinite(model.capacity)
+    # The last price is that of the capacity, in units that make it weigh about as much as a client's.
+    unit = np.sqrt(len(model.cost) / len(model.opening) + 1) / model.sizes.mean() if limited else 0.0
+    sizes, capacity = model.sizes * unit, model.capacity * unit if limited else 0.0
 
+    def reduced_costs(prices: Floats, blur: float) -> Floats:
+        return model.opening + prices[-1] * sizes - _offers(model, prices, blur)
 
-def lower_bound(model: Facilities, upper: float, steps: float, search: Search) -> LowerBound:
-    """Climb by the volume algorithm (subgradients, averaged). `upper` is the cost of a known solution.
-
-    The rule on spacing is left out, which can only lower the bound.
-    """
-    share = model.opening / np.maximum(np.diff(model.start), 1)
-    prices = model.fallback.copy()
-    np.minimum.at(prices, model.client, model.cost + share[model.site])
-    best, direction = _relax(model, prices)
-    stride, failures = 0.1, 0
-    for _ in range(int(steps)):
-        usable = np.where(
-            ((prices <= 0) & (direction < 0)) | ((prices >= model.fallback) & (direction > 0)), 0, direction
+    def smoothed(softness: float, prices: Floats) -> tuple[float, Floats]:
+        blur = softness / 4
+        profit = -reduced_costs(prices, blur) / softness
+        opened = expit(profit)
+        value = prices[:-1].sum() - prices[-1] * capacity - softness * np.logaddexp(0, profit).sum()
+        return -value, np.append(
+            _times_served(model, prices, blur, opened)[:-1] - 1, capacity - opened @ sizes
         )
-        gap, norm = upper - best.value, (usable**2).sum()
-        if gap <= 1e-9 * abs(upper) or norm < 1e-12 or stride < 1e-5 or not search.seconds_left:
-            break
-        trial = np.clip(prices + stride * gap / norm * usable, 0, model.fallback)
-        bound, shortfall = _relax(model, trial)
-        agrees = (shortfall * usable).sum() > 0
-        direction += 0.02 * (shortfall - direction)
-        if bound.value > best.value:
-            best, prices, failures = bound, trial, 0
-            stride = min(stride * (1.1 if agrees else 1), 2)
-        elif (failures := failures + 1) % 20 == 0:
-            stride *= 0.67
-    return best
+
+    prices, highest = np.zeros(len(model.fallback) + 1), np.append(model.fallback, np.inf)
+    for softness, share in _STAGES:
+        prices = descend(
+            partial(smoothed, softness * scale), prices, highest, share * _STEPS * search.effort, search
+        )
+    reduced = reduced_costs(prices, 1e-12)
+    return LowerBound(
+        float(prices[:-1].sum() - prices[-1] * capacity + np.minimum(reduced, 0).sum()),
+        np.maximum(reduced, 0),
+    )

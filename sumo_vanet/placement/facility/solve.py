@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sumo_vanet.arrays import Ints
 from sumo_vanet.placement.facility.annealing import anneal
@@ -11,8 +12,7 @@ from sumo_vanet.placement.facility.exact import solve_exactly
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities
 from sumo_vanet.placement.search import Search
 
-_MOVES_PER_SITE, _LEAST_MOVES, _MOST_ARC_VISITS, _ARC_VISITS_PER_SECOND = 2500, 100_000, 6e9, 4e8
-BOUND_STEPS = 3000
+_MOVES_PER_SITE, _LEAST_MOVES, _MOST_ARC_VISITS, _ARC_VISITS_PER_SECOND = 2500, 100_000, 4e9, 2e8
 
 
 def affordable_moves(model: Facilities, search: Search, share: float = 1.0) -> float:
@@ -40,12 +40,10 @@ def solve(model: Facilities, scale: float, search: Search) -> tuple[Ints, float]
     """Return the best sites found and a lower bound. `scale` is about what one site is worth."""
     start = first_solution(model)
     heat, moves = (0.1 * scale, 0.003 * scale), affordable_moves(model, search)
-    quick = anneal(model, start, heat, 0.05 * scale, moves / 30, search.seed)
-    with ThreadPoolExecutor(1) as thread:
-        bounding = thread.submit(
-            lower_bound, model, model.objective(quick), BOUND_STEPS * search.effort, search
-        )
-        chosen = anneal(model, quick, heat, 0.05 * scale, moves, search.seed)
+    # BLAS's own threads would only compete with these two.
+    with ThreadPoolExecutor(1) as thread, threadpool_limits(1):
+        bounding = thread.submit(lower_bound, model, scale, search)
+        chosen = anneal(model, start, heat, 0.05 * scale, moves, search.seed)
         return close_gap(model, chosen, bounding.result(), search)
 
 

@@ -55,7 +55,7 @@ def _cheapest_cover(problem: IntersectionProblem, search: Search) -> tuple[Ints,
     model = problem.model._replace(capacity=np.inf)
     core = reduce_cover(model)
     start = facility.first_solution(core)
-    relaxed = lower_bound(core, core.objective(start), facility.BOUND_STEPS * search.effort, search)
+    relaxed = lower_bound(core, 1.0, search)
     bound = _rounded_up(model, relaxed.value)
     per_step = (
         3 * (len(core.cost) / len(core.fallback)) * (len(core.fallback) / len(start)) + 2 * len(start) + 100
@@ -99,10 +99,7 @@ def _spaced_cover(problem: IntersectionProblem, search: Search) -> tuple[Ints, f
     chosen, _ = facility.solve(
         model._replace(opening=opening, fallback=np.full(len(model.fallback), penalty)), 3 * penalty, search
     )
-    relaxed = lower_bound(
-        model, model.objective(facility.first_solution(model)), facility.BOUND_STEPS, search
-    )
-    bound = relaxed.value
+    bound = lower_bound(model, 1.0, search).value
     if np.isfinite(model.objective(chosen)):
         bound = max(bound, solve_exactly(model, chosen, search)[1])
     return _without_idle(model, chosen), _rounded_up(model, bound)

@@ -5,14 +5,14 @@ all vehicles, plus for each of its RSUs the most worth that this RSU could colle
 RSUs is a knapsack. That holds for any worths; tight ones come from minimising a smoothed version.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import Bounds, minimize, minimize_scalar
+from scipy.optimize import minimize_scalar
 
 from sumo_vanet.arrays import Floats, Ints
 from sumo_vanet.compiled import kernel
+from sumo_vanet.placement.descent import descend
 from sumo_vanet.placement.search import Search
 from sumo_vanet.placement.service.coverage import Coverage
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
@@ -136,11 +136,10 @@ class Pricing:
     ) -> Relaxation:
         """Take about `steps` gradient steps, smoothing less and less. `load` is a typical RSU's vehicles."""
         for softness, blur, share in list(_STAGES)[stages]:
-            if search.seconds_left:
-                self._minimise(budget, softness * load, blur, math.ceil(share * steps), search)
+            self._minimise(budget, softness * load, blur, share * steps, search)
         return self.relaxation()
 
-    def _minimise(self, budget: float, softness: float, blur: float, steps: int, search: Search) -> None:
+    def _minimise(self, budget: float, softness: float, blur: float, steps: float, search: Search) -> None:
         scale = np.sqrt(self._vehicles)
 
         def objective(scaled: Floats) -> tuple[float, Floats]:
@@ -156,21 +155,7 @@ class Pricing:
             )
             return base + total, (demand - self._vehicles) / scale
 
-        def watch_clock(_: Floats) -> None:
-            if not search.seconds_left:
-                raise StopIteration
-
-        options = {"maxfun": steps, "maxiter": steps, "maxcor": 6}
-        found = minimize(
-            objective,
-            self._worth * scale,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=Bounds(0, scale),
-            callback=watch_clock,
-            options=options,
-        )
-        self._worth = np.clip(found.x / scale, 0, 1)
+        self._worth = np.minimum(descend(objective, self._worth * scale, scale, steps, search) / scale, 1)
 
     def _soft_choice(self, values: Floats, budget: float, softness: float) -> tuple[float, Floats]:
         """Spend the budget on parts of RSUs, by a softmax at each site. Return the value and the parts."""

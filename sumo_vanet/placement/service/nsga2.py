@@ -16,7 +16,6 @@ from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.crossover.ux import UniformCrossover
 
 from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import require_choice
 from sumo_vanet.placement.search import require_between
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
 from sumo_vanet.placement.service.knapsack import knapsack_genes
@@ -34,8 +33,8 @@ class Nsga2:
 
     Attributes
     ----------
-    mutation, mutation_of
-        The chance of a mutation, for each `gene` or for each `individual`, in which one gene then changes.
+    mutation
+        The chance that each gene mutates.
     workers
         Threads that score the population; 0 is one for each core.
     """
@@ -44,9 +43,8 @@ class Nsga2:
     population: int = 72
     crossover: float = 0.7
     mutation: float = 0.1
-    mutation_of: str = "individual"
-    remove: float = 0.2
-    retype: float = 0.4
+    remove: float = 0.1
+    retype: float = 0.05
     sigma: float = 0.25
     workers: int = 0
 
@@ -55,7 +53,6 @@ class Nsga2:
         require_between(self, 0, 1 - self.remove, "retype")
         require_between(self, 0, math.inf, "generations", "sigma", "workers")
         require_between(self, 4, math.inf, "population")
-        require_choice("mutation_of", self.mutation_of, ("gene", "individual"))
 
     def __call__(self, problem: ServiceProblem, request: Request) -> Found:
         loci = find_loci(problem)
@@ -117,11 +114,7 @@ class _ThreeWayMutation(Mutation):  # type: ignore[misc]
         self, problem: Problem, genes: Floats, *_: Any, random_state: np.random.Generator, **__: Any
     ) -> Floats:
         settings, random, genes = self._settings, random_state, genes.copy()
-        if settings.mutation_of == "gene":
-            where = np.nonzero(random.random(genes.shape) < settings.mutation)
-        else:
-            rows = np.flatnonzero(random.random(len(genes)) < settings.mutation)
-            where = rows, random.integers(genes.shape[1], size=len(rows))
+        where = random.random(genes.shape) < settings.mutation
         kind, position = np.divmod(genes[where], 1)
         way = random.random(len(kind))
         added = random.integers(1, self._types + 1, len(kind))

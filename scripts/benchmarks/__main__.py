@@ -1,0 +1,30 @@
+"""Run the named benchmarks, or all of them, and print their tables."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from placement import budgets, delays, fronts, junctions
+from simulation import demand, survey
+
+BENCHMARKS = {
+    benchmark.__name__: benchmark for benchmark in (survey, demand, budgets, fronts, delays, junctions)
+}
+
+parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
+parser.add_argument("names", nargs="*", help=", ".join(BENCHMARKS))
+parser.add_argument(
+    "--data",
+    type=Path,
+    default=Path(__file__).resolve().parents[3] / "shared",
+    help="the folder with the Málaga files",
+)
+arguments = parser.parse_args()
+if unknown := set(arguments.names) - set(BENCHMARKS):
+    parser.error(f"no such benchmark: {', '.join(unknown)}")
+if not (arguments.data / "reference").is_dir():
+    parser.exit(0, f"Skipped: the Málaga files are not in {arguments.data}. See docs/benchmarks.md.\n")
+for name in arguments.names or BENCHMARKS:
+    print(f"## {name}\n\n{BENCHMARKS[name].__doc__}\n", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        BENCHMARKS[name](arguments.data, Path(scratch))

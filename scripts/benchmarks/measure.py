@@ -1,0 +1,47 @@
+"""Timing whole commands and calls, and printing the results as Markdown."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+from sumo_vanet.toolchain.programs import child_environment
+
+SUMO_VANET = (sys.executable, "-m", "sumo_vanet")
+
+Value = TypeVar("Value")
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def run(*command: object) -> Usage:
+    """Run a command from its start to its exit. The memory is the peak of its largest process."""
+    start = time.perf_counter()
+    words = [str(word) for word in command]
+    process = subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=child_environment(), text=True
+    )
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"This failed: {' '.join(words)}")
+    return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
+
+
+def timed(call: Callable[..., Value], *arguments: object, **options: object) -> tuple[Value, float]:
+    start = time.perf_counter()
+    return call(*arguments, **options), time.perf_counter() - start
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for row in (header, ["---"] * len(header)):
+        print("|", " | ".join(row), "|")
+    for cells in rows:
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+    print()

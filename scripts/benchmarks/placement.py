@@ -1,0 +1,176 @@
+"""The placement methods against their bounds and against one another."""
+
+import csv
+import json
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import shapely
+from measure import SUMO_VANET, run, table, timed
+
+from sumo_vanet import InfeasibleError, Search, Segments, read_junctions, read_segments
+from sumo_vanet.placement import delay, intersections, service
+
+SEGMENTS, JUNCTIONS = "reference/malaga-segments.csv", "reference/malaga-junctions.csv"
+
+
+def roads_of_class(data: Path, road_class: str) -> Segments:
+    with (data / SEGMENTS).open() as file:
+        classes = np.array([row["road_class"] for row in csv.DictReader(file)])
+    return read_segments(data / SEGMENTS).only(classes == road_class)
+
+
+def paper_grid(columns: int, rows: int, segments: int, seed: int = 1) -> Segments:
+    """The first `segments` 500 m streets of a grid, with the traffic of Mehar et al. (2015), Table II."""
+    corners = product(range(columns), range(rows))
+    ends = [
+        ((x, y), (x + dx, y + dy))
+        for x, y in corners
+        for dx, dy in ((0, 1), (1, 0))
+        if x + dx < columns and y + dy < rows
+    ][:segments]
+    random, names = np.random.default_rng(seed), [tuple(str(pair[side]) for pair in ends) for side in (0, 1)]
+    traffic = random.uniform(1, 30, segments), random.uniform(15, 50, segments) / 3.6
+    return Segments(
+        tuple(map(str, range(segments))), *names, shapely.linestrings(500.0 * np.array(ends)), *traffic
+    )
+
+
+def _compile_service() -> None:
+    for method in ("best", "nsga2", "pagerank"):
+        service.solve(service.ServiceProblem(paper_grid(3, 3, 12)), method, search=Search(effort=0.01))
+
+
+def budgets(data: Path, scratch: Path) -> None:
+    """`place service` on all of the Málaga core, voice, as a whole command."""
+    _compile_service()
+
+    def rows() -> Iterator[list[str]]:
+        for budget in (2500, 5000, 10_000, 15_000):
+            usages = [
+                run(
+                    *SUMO_VANET,
+                    "place",
+                    "service",
+                    data / SEGMENTS,
+                    "--budget",
+                    budget,
+                    "--method",
+                    method,
+                    "--json",
+                )
+                for method in ("greedy", "best")
+            ]
+            greedy, best = (json.loads(usage.output)["chosen"] for usage in usages)
+            scores = (f"{value:,.1f}" for value in (greedy["qos"], best["qos"], best["bound"]))
+            yield [
+                f"${budget:,}",
+                *scores,
+                f"{best['gap']:.2%}",
+                f"{usages[1].seconds:.0f} s",
+                f"{usages[1].megabytes:.0f} MB",
+            ]
+
+    table(["Budget", "`greedy`", "`best`", "Bound", "Gap", "Time", "Memory"], rows())
+
+
+def fronts(data: Path, scratch: Path) -> None:
+    """Relative hypervolumes on Málaga's primary roads, in the paper's nine cases."""
+    _compile_service()
+    roads, methods = roads_of_class(data, "primary"), ("best", "nsga2", "knapsack", "pagerank")
+
+    def rows() -> Iterator[list[str]]:
+        for application, level in product(("data", "voice", "video"), ("low", "normal", "high")):
+            traffic = service.at_traffic_level(roads, level)
+            results, seconds = zip(
+                *(
+                    timed(service.solve, service.ServiceProblem(traffic, application), method)
+                    for method in methods
+                ),
+                strict=True,
+            )
+            volumes = (
+                f"{volume:.4f}"
+                for volume in service.relative_hypervolumes([result.front for result in results])
+            )
+            yield [
+                f"{application}, {level}",
+                *volumes,
+                f"{seconds[0]:.1f} s",
+                f"{seconds[1]:.0f} s",
+                f"1/{seconds[1] / seconds[0]:.0f}",
+            ]
+
+    print(f"{len(roads)} segments, {roads.vehicles.sum():,.0f} vehicles\n")
+    table(["Case", *(f"`{method}`" for method in methods), "`best`'s time", "`nsga2`'s", "Ratio"], rows())
+
+
+def delays(data: Path, scratch: Path) -> None:
+    """The delay problem on grids of the paper's sizes, and on all of the Málaga core."""
+    delay.solve(delay.DelayProblem(paper_grid(3, 3, 12), 10))
+    grids = [paper_grid(*size) for size in ((6, 6, 60), (9, 9, 144), (11, 11, 220), (17, 16, 500))]
+
+    def odel(problem: delay.DelayProblem, **options: float) -> str:
+        try:
+            return f"{delay.solve(problem, 'odel', options=options).chosen.objective:,.1f}"
+        except InfeasibleError:
+            return "infeasible"
+
+    def rows() -> Iterator[list[object]]:
+        for roads, threshold in [*product(grids, (10, 30)), (read_segments(data / SEGMENTS), 10)]:
+            problem = delay.DelayProblem(roads, threshold)
+            result, seconds = timed(delay.solve, problem)
+            best = result.chosen
+            ours = [len(best.plan), f"{best.objective:,.1f}", f"{best.gap:.2%}", f"{seconds:.1f} s"]
+            yield [
+                f"{len(roads):,}",
+                f"{threshold} s",
+                *ours,
+                odel(problem),
+                odel(problem, connected_above=2.0),
+            ]
+
+    table(
+        [
+            "Segments",
+            "Threshold",
+            "RSUs",
+            "`best`",
+            "Gap",
+            "Time",
+            "`odel`",
+            "`odel`, every segment a candidate",
+        ],
+        rows(),
+    )
+
+
+def junctions(data: Path, scratch: Path) -> None:
+    """The intersection methods on all of the Málaga core."""
+    city, methods = read_junctions(data / JUNCTIONS), ("greedy", "gica", "hga", "acrdv", "best")
+    for limit in (None, 3):
+        intersections.solve(
+            intersections.IntersectionProblem(city, max_rsus=limit), search=Search(effort=0.01)
+        )
+
+    def rows() -> Iterator[list[object]]:
+        for reach, limit in ((250, None), (450, None), (250, 60)):
+            runs = [
+                timed(intersections.solve, intersections.IntersectionProblem(city, reach, limit), method)
+                for method in methods
+            ]
+            chosen = [result.chosen for result, _ in runs]
+            scores = [
+                f"{each.covered_priority:.1f}" if limit else f"{len(each.plan)} ({each.mean_priority:.3f})"
+                for each in chosen
+            ]
+            yield [
+                f"{reach} m" + f", {limit} RSUs" * bool(limit),
+                *scores,
+                f"{chosen[-1].bound:.4g}",
+                f"{runs[-1][1]:.0f} s",
+            ]
+
+    table(["Case", *(f"`{method}`" for method in methods), "Bound", "`best`'s time"], rows())
