@@ -1,6 +1,8 @@
 """Reading a SUMO network. sumolib's reader builds an object for every lane, and is several times slower."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -21,6 +23,19 @@ _NO_PROJECTION = {"", "!", "-", "."}
 Point = tuple[float, float]
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Reading makes a million objects and no cycles, and the collector would scan them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def read_network(path: Path | str) -> Network:
     """Read the roads open to motor vehicles from a `.net.xml`, plain or compressed."""
     path = Path(path)

@@ -1,27 +1,24 @@
-"""Seeded random demand: trips drawn here, routed by duarouter."""
+"""Seeded random demand."""
 
-import re
-import shutil
-import tempfile
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from sumo_vanet.arrays import Floats
 from sumo_vanet.errors import InputError, list_some
 from sumo_vanet.files.atomic import write_text
-from sumo_vanet.files.xml import Attributes, document, element, scan_xml
+from sumo_vanet.files.xml import document, element
 from sumo_vanet.prepare.capacity import edge_capacities, suitable_rate
+from sumo_vanet.prepare.routing import route_trips
 from sumo_vanet.prepare.trip_ends import TripSampler
 from sumo_vanet.progress import log
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.schema import DemandRecipe
-from sumo_vanet.toolchain.programs import run_program
 
 _MOST_VEHICLES = 5_000_000
-# Below this many trips, building a contraction hierarchy costs more than it saves.
-_TRIPS_WORTH_A_HIERARCHY = 500
 
 
 @dataclass(frozen=True)
@@ -77,30 +74,10 @@ def generate_demand(
     ends = np.empty((count, 2), dtype=np.int64)
     for name, sampler in samplers.items():
         ends[kinds == name] = sampler.draw(int((kinds == name).sum()), random)
-    types = [
-        element(
-            "vType", {**recipe.types[name].attributes, "id": name, "vClass": recipe.types[name].vehicle_class}
-        )
-        for name in samplers
-    ]
-    trips = [
-        element(
-            "trip",
-            {
-                "id": number,
-                "type": kind,
-                "depart": f"{depart:.2f}",
-                "departLane": "best",
-                "departSpeed": "max",
-            }
-            | {"from": network.edge_ids[origin], "to": network.edge_ids[destination]},
-        )
-        for number, (kind, depart, (origin, destination)) in enumerate(
-            zip(kinds, departures, ends, strict=True)
-        )
-    ]
-    _route(network_path, document("routes", "".join(types + trips)), count, target)
-    overloaded = _overloaded_edges(network, target, duration)
+    classes = {name: recipe.types[name].vehicle_class for name in samplers}
+    routes = route_trips(network_path, network, ends, [classes[kind] for kind in kinds])
+    write_text(target, _route_file(recipe, kinds.tolist(), departures, routes))
+    overloaded = _overloaded_edges(network, routes, duration)
     if per_hour > suitable and overloaded:
         log.warning(
             "%s vehicles an hour will probably gridlock: %d edges get more than they can carry (%s). "
@@ -110,30 +87,24 @@ def generate_demand(
     return Demand(count, per_hour, suitable, dict(Counter(kinds.tolist())), overloaded)
 
 
-def _route(network_path: Path, trips: str, count: int, target: Path) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        write_text(folder / "trips.xml", trips)
-        # A copy, because SUMO splits file names at commas.
-        shutil.copyfile(network_path, folder / "network.xml")
-        arguments = [
-            *("--net-file", "network.xml", "--route-files", "trips.xml", "--output-file", "routes.xml"),
-            *("--routing-algorithm", "CHWrapper" if count > _TRIPS_WORTH_A_HIERARCHY else "astar"),
-            *("--alternatives-output", "NUL", "--xml-validation", "never", "--no-step-log", "--no-warnings"),
-        ]
-        run_program("duarouter", arguments, subject=str(network_path), folder=folder)
-        # The header comment holds the time of day, and the same seed must give the same file.
-        routes = (folder / "routes.xml").read_text(encoding="utf-8")
-        write_text(target, re.sub(r"<!--.*?-->\s*", "", routes, count=1, flags=re.DOTALL))
+def _route_file(recipe: DemandRecipe, kinds: Sequence[str], departures: Floats, routes: Sequence[str]) -> str:
+    types = [
+        element("vType", {**kind.attributes, "id": name, "vClass": kind.vehicle_class})
+        for name, kind in recipe.types.items()
+    ]
+    entering = {"departLane": "best", "departSpeed": "max"}
+    vehicles = [
+        element(
+            "vehicle",
+            {"id": number, "type": kind, "depart": f"{depart:.2f}", **entering},
+            element("route", {"edges": route}).strip(),
+        )
+        for number, (kind, depart, route) in enumerate(zip(kinds, departures, routes, strict=True))
+    ]
+    return document("routes", "".join(types + vehicles))
 
 
-def _overloaded_edges(network: Network, routes: Path, duration: float) -> tuple[str, ...]:
-    passes: Counter[str] = Counter()
-
-    def count(tag: str, attributes: Attributes) -> None:
-        if tag == "route":
-            passes.update(attributes["edges"].split())
-
-    scan_xml(routes, "route", count)
+def _overloaded_edges(network: Network, routes: Sequence[str], duration: float) -> tuple[str, ...]:
+    passes = Counter(edge for route in routes for edge in route.split())
     load = np.array([passes[name] for name in network.edge_ids]) * 3600 / duration / edge_capacities(network)
     return tuple(network.edge_ids[edge] for edge in np.argsort(-load, kind="stable")[: (load > 1).sum()])

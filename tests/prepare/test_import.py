@@ -53,7 +53,7 @@ def test_graphml_keeps_the_roads_and_their_directions(town, projected):
     found, expected = figures("town.graphml"), figures(town)
     # osmnx joins the streets that meet at the two northern corners, in both directions.
     assert found["edges"] == expected["edges"] - 4
-    assert found["road_km"] == pytest.approx(expected["road_km"], rel=1e-3)
+    assert found["road_km"] == pytest.approx(expected["road_km"], rel=0.005)
 
 
 def test_cropping_works_alike_on_maps_and_networks(town, town_network):

@@ -17,8 +17,8 @@ from sumo_vanet.placement.service.solution import ServiceSolution, evaluate, kne
 from sumo_vanet.placement.service.workbench import Workbench, discretise
 
 # A full search visits this many arcs for each arc of the plan's RSUs.
-_WORK_PER_ARC, _LEAST_WORK, _MOST_WORK = 6e5, 2e7, 3.5e9
-_BOUND_STEPS, _FRONT_BOUND_STEPS = 400, 40
+_WORK_PER_ARC, _LEAST_WORK, _MOST_WORK = 6e5, 2e7, 2.2e9
+_BOUND_STEPS, _FRONT_BOUND_STEPS = 340, 40
 _RUNGS, _FRONT_SIZE = 120, 150
 
 
@@ -98,7 +98,7 @@ class _Best:
         budgets = np.linspace(min(rung, top), top, min(int(2 * top / rung) + 1, _RUNGS))
         passes = [(greedy[:0], budgets), (greedy, budgets[::-1])]
         for entries in self._threads.map(
-            lambda each: improver.ladder(each[0], each[1], 0.25 * self._work, len(greedy)), passes
+            lambda each: improver.ladder(each[0], each[1], 0.12 * self._work, len(greedy)), passes
         ):
             self._pool += entries
 
@@ -110,7 +110,7 @@ class _Best:
         affordable = [entry for entry in self._pool if entry.cost <= wanted.cost + COST_TOLERANCE]
         if affordable:
             polished = improver.polish(
-                max(affordable, key=lambda entry: entry.qos).chosen, wanted.cost, 0.1 * self._work, 1
+                max(affordable, key=lambda entry: entry.qos).chosen, wanted.cost, 0.06 * self._work, 1
             )
             self._pool += polished
             settled = self._settle(polished[0].chosen, wanted.cost)
@@ -123,7 +123,7 @@ class _Best:
     def _settle(self, chosen: Ints, budget: float) -> Ints:
         qos = self._qos(chosen)
         for stream in range(3):
-            chosen, before = self._improver.settle(chosen, budget, 0.03 * self._work, stream), qos
+            chosen, before = self._improver.settle(chosen, budget, 0.02 * self._work, stream), qos
             self._kept.append(chosen)
             if (qos := self._qos(chosen)) <= before + 1e-3 * self._load:
                 break

@@ -6,6 +6,8 @@ RSUs is a knapsack. That holds for any worths; tight ones come from minimising a
 """
 
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -18,8 +20,26 @@ from sumo_vanet.placement.service.coverage import Coverage
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
 
 _BUDGET_STEPS = 60_000
-# The softness of the choice of RSUs as a share of a load, the blur of their cutoffs, and the share of steps.
-_STAGES = ((0.025, 0.03, 0.08), (0.006, 0.01, 0.15), (0.0015, 0.003, 0.22), (0.0004, 0.001, 0.55))
+# A map with this many sites has enough that the early stages can skip some.
+_PLENTY_OF_SITES = 6000
+
+
+class _Stage(NamedTuple):
+    """How soft the choice of RSUs is, as a share of a load; how blurred their cutoffs are; the share of
+    the steps; and the stride through the sites."""
+
+    softness: float
+    blur: float
+    share: float
+    stride: int
+
+
+_STAGES = [
+    _Stage(0.025, 0.03, 0.1, 4),
+    _Stage(0.006, 0.01, 0.18, 3),
+    _Stage(0.0015, 0.003, 0.26, 2),
+    _Stage(0.0004, 0.001, 0.46, 1),
+]
 
 
 @kernel
@@ -114,53 +134,61 @@ class Pricing:
 
     def __init__(self, coverage: Coverage, costs: Floats) -> None:
         self._coverage, self._costs = coverage, costs
-        self._rows = np.arange(len(coverage.limit))
         self._worth, self._cutoffs = np.ones(len(coverage.supply)), np.zeros(len(coverage.limit))
         self._vehicles = coverage.supply * coverage.unit
         self._rate = 0.0
         #: The part of each candidate that the relaxation last built.
         self.built: Floats = np.zeros(costs.size)
 
-    def _values(self, worth: Floats, blur: float) -> tuple[float, Floats]:
-        coverage = self._coverage
-        by_row = _collect(coverage, worth, self._rows, self._cutoffs, blur)
+    def _rows(self, stride: int) -> Ints:
+        """Return the rows of every `stride`-th site, and then those of the existing RSUs."""
+        rows, buildable = np.arange(len(self._coverage.limit)), self._costs.size * self._coverage.surveys
+        return np.append(rows[:buildable].reshape(len(self._costs), -1)[::stride], rows[buildable:])
+
+    def _relax(self, worth: Floats, blur: float, stride: int) -> Relaxation:
+        coverage, costs = self._coverage, self._costs[::stride]
+        by_row = _collect(coverage, worth, self._rows(stride), self._cutoffs, blur)
         values = by_row.reshape(-1, coverage.surveys).sum(axis=1) * coverage.unit
-        base = (1 - worth) @ self._vehicles + values[self._costs.size :].sum()
-        return float(base), values[: self._costs.size].reshape(self._costs.shape)
+        base = (1 - worth) @ self._vehicles + values[costs.size :].sum()
+        return Relaxation(float(base), values[: costs.size].reshape(costs.shape), costs)
 
     def relaxation(self) -> Relaxation:
-        return Relaxation(*self._values(self._worth, 1e-9), self._costs)
+        return self._relax(self._worth, 1e-9, 1)
 
     def tighten(
         self, budget: float, load: float, steps: float, search: Search, stages: slice = slice(None)
     ) -> Relaxation:
         """Take about `steps` gradient steps, smoothing less and less. `load` is a typical RSU's vehicles."""
-        for softness, blur, share in list(_STAGES)[stages]:
-            self._minimise(budget, softness * load, blur, share * steps, search)
+        scale = np.sqrt(self._vehicles)
+        for stage in _STAGES[stages]:
+            stride = stage.stride if len(self._costs) > _PLENTY_OF_SITES else 1
+            smoothed = partial(
+                self._smoothed, budget, stage._replace(softness=stage.softness * load, stride=stride), scale
+            )
+            self._worth = np.minimum(
+                descend(smoothed, self._worth * scale, scale, stage.share * steps, search) / scale, 1
+            )
         return self.relaxation()
 
-    def _minimise(self, budget: float, softness: float, blur: float, steps: float, search: Search) -> None:
-        scale = np.sqrt(self._vehicles)
+    def _smoothed(self, budget: float, stage: _Stage, scale: Floats, scaled: Floats) -> tuple[float, Floats]:
+        """Return the smoothed bound and its gradient. Worths are scaled so that small pieces move as fast."""
+        coverage, worth, rows = self._coverage, scaled / scale, self._rows(stage.stride)
+        relaxation = self._relax(worth, stage.blur, stage.stride)
+        total, built = self._soft_choice(relaxation, budget, stage.softness)
+        self.built = np.zeros(self._costs.size)
+        self.built.reshape(self._costs.shape)[:: stage.stride] = built
+        weights = np.ones(len(rows))
+        weights[: built.size * coverage.surveys] = np.repeat(built.ravel(), coverage.surveys)
+        used = weights > 1e-6
+        demand = (
+            _demand(coverage, worth, rows[used], self._cutoffs, stage.blur, weights[used]) * coverage.unit
+        )
+        return relaxation.base + total, (demand - self._vehicles) / scale
 
-        def objective(scaled: Floats) -> tuple[float, Floats]:
-            worth = scaled / scale
-            base, values = self._values(worth, blur)
-            total, built = self._soft_choice(values, budget, softness)
-            self.built = built.ravel()
-            weights = np.ones(len(self._rows))
-            weights[: built.size * self._coverage.surveys] = np.repeat(built.ravel(), self._coverage.surveys)
-            rows = np.flatnonzero(weights > 1e-6)
-            demand = (
-                _demand(self._coverage, worth, rows, self._cutoffs, blur, weights[rows]) * self._coverage.unit
-            )
-            return base + total, (demand - self._vehicles) / scale
-
-        self._worth = np.minimum(descend(objective, self._worth * scale, scale, steps, search) / scale, 1)
-
-    def _soft_choice(self, values: Floats, budget: float, softness: float) -> tuple[float, Floats]:
+    def _soft_choice(self, relaxation: Relaxation, budget: float, softness: float) -> tuple[float, Floats]:
         """Spend the budget on parts of RSUs, by a softmax at each site. Return the value and the parts."""
         low, high, rate = 0.0, np.inf, self._rate
-        by_type, costs = np.ascontiguousarray(values.T), np.ascontiguousarray(self._costs.T)
+        by_type, costs = np.ascontiguousarray(relaxation.values.T), np.ascontiguousarray(relaxation.costs.T)
         for _ in range(60):
             self._rate = rate
             profit = (by_type - rate * costs) / softness

@@ -19,6 +19,12 @@ _NO_GAIN = 2e-6
 
 
 @kernel
+def _entry(gain: int, cost: float, candidate: int) -> tuple[float, int, int]:
+    """Ties are scattered, or RSUs at their user limit would pile up on neighbouring sites."""
+    return -gain / max(cost, 1e-9), candidate * 2654435761 % 2**32, candidate
+
+
+@kernel
 def add_greedily(
     coverage: Coverage, flow: Flow, costs: Floats, types: int, budget: float
 ) -> tuple[Ints, Ints]:
@@ -34,7 +40,7 @@ def add_greedily(
                 coverage.limit[row], coverage.amount[coverage.start[row] : coverage.start[row + 1]].sum()
             )
         if gain > least:
-            heapq.heappush(queue, (-gain / max(costs[candidate], 1e-9), -gain, candidate))
+            heapq.heappush(queue, _entry(gain, costs[candidate], candidate))
 
     chosen, gains, count = np.zeros(len(taken), np.int64), np.zeros(len(taken), np.int64), 0
     while queue:
@@ -42,7 +48,7 @@ def add_greedily(
         if taken[candidate // types] or costs[candidate] > budget + COST_TOLERANCE:
             continue
         gain = open_rsu(coverage, flow, candidate)
-        entry = (-gain / max(costs[candidate], 1e-9), -gain, candidate)
+        entry = _entry(gain, costs[candidate], candidate)
         if gain > least and (not queue or entry[0] <= queue[0][0]):
             commit(flow)
             chosen[count], gains[count], taken[candidate // types] = candidate, gain, True
