@@ -24,3 +24,9 @@ def expand_ranges(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
 def ratio(numerator: Floats, denominator: Floats | Ints) -> Floats:
     """Divide, giving NaN where there is nothing to divide by."""
     return np.divide(numerator, denominator, out=np.full(len(numerator), np.nan), where=denominator > 0)
+
+
+def mean_or_none(values: Floats) -> float | None:
+    """Return the mean of the values that are numbers, if any is."""
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else None

@@ -4,11 +4,16 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from gateways import gateway_front, gateway_sweeps, gateways_in_bologna, gateways_in_malaga
 from placement import budgets, delays, fronts, junctions
 from simulation import demand, survey
 
 BENCHMARKS = {
-    benchmark.__name__: benchmark for benchmark in (survey, demand, budgets, fronts, delays, junctions)
+    benchmark.__name__: benchmark
+    for benchmark in (
+        *(survey, demand, budgets, fronts, delays, junctions),
+        *(gateway_front, gateway_sweeps, gateways_in_malaga, gateways_in_bologna),
+    )
 }
 
 parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)

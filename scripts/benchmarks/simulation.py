@@ -3,52 +3,47 @@
 import json
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from measure import SUMO_VANET, run, table
 
 from sumo_vanet.toolchain.programs import program_path, sumo_home
 
+CORE = "-4.49,36.685,-4.40,36.745"
+
 
 def survey(data: Path, scratch: Path) -> None:
-    """`survey` on the Málaga core against plain `sumo` on the same files, twice in turn."""
-    first = ("survey", "malaga", "--map", data / "data/malaga/city.osm.gz", "--duration", 30)
-    run(*SUMO_VANET, *first, "--out", scratch / "import")
+    """`survey` on the Málaga core against plain `sumo` on the same traffic, one on each core at once."""
+    scenario = ("malaga", "--map", data / "data/malaga/city.osm.gz")
+    network, routes = scratch / "core.net.xml", scratch / "core.rou.xml"
+    run(*SUMO_VANET, "import", scenario[2], "--bbox", CORE, "--out", network)
+    run(*SUMO_VANET, "demand", network, "--per-hour", 12_500, "--duration", 1800, "--out", routes)
+    options = ("--end", 1800, "--seed", 1, "--ignore-junction-blocker", 15, "--time-to-impatience", 30, "-W")
+    commands = [
+        (program_path("sumo"), "-n", network, "-r", routes, *options, "--no-step-log"),
+        (*SUMO_VANET, "survey", *scenario, "--out", scratch / "survey", "--overwrite", "--json"),
+    ]
 
     def rows() -> Iterator[list[str]]:
-        for turn in range(2):
-            folder = scratch / f"survey{turn}"
-            ours = run(*SUMO_VANET, *first[:-2], "--out", folder, "--json")
-            inputs = folder / "sumo" / "input"
-            options = (
-                "--end",
-                1800,
-                "--seed",
-                1,
-                "--ignore-junction-blocker",
-                15,
-                "--time-to-impatience",
-                30,
-                "-W",
-                "--no-step-log",
-            )
-            plain = run(
-                program_path("sumo"),
-                "-n",
-                inputs / "network.net.xml",
-                "-r",
-                inputs / "demand.rou.xml",
-                *options,
-            )
-            traffic = json.loads(ours.output)["traffic"]
+        for _ in range(2):
+            # At once, because a shared machine's speed drifts by more than the difference to be measured.
+            with ThreadPoolExecutor(2) as threads:
+                plain, ours = threads.map(lambda command: run(*command), commands)
+            summary = json.loads(ours.output)
+            traffic = summary["traffic"]
             yield [
                 f"{traffic['mean_vehicles']:,.0f} / {traffic['peak_vehicles']:,}",
                 f"{traffic['teleported'] / traffic['inserted']:.2%}",
                 *(f"{usage.seconds:.1f} s, {usage.megabytes:.0f} MB" for usage in (plain, ours)),
+                f"{summary['timing']['sumo_steps']:.1f} s",
                 f"{ours.seconds / plain.seconds:.2f}",
             ]
 
-    table(["Vehicles, mean / peak", "Teleported", "Plain `sumo`", "`survey`", "Ratio"], rows())
+    table(
+        ["Vehicles, mean / peak", "Teleported", "Plain `sumo`", "`survey`", "Of that, SUMO's steps", "Ratio"],
+        rows(),
+    )
 
 
 def demand(data: Path, scratch: Path) -> None:
@@ -59,7 +54,7 @@ def demand(data: Path, scratch: Path) -> None:
         "import",
         data / "data/malaga/city.osm.gz",
         "--bbox",
-        "-4.49,36.685,-4.40,36.745",
+        CORE,
         "--out",
         network,
     )

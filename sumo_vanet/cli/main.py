@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sumo_vanet.cli import placing, preparing, simulating
+from sumo_vanet.cli import placing, preparing, selecting, simulating
 from sumo_vanet.errors import InputError, SumoVanetError
 from sumo_vanet.version import __version__
 
@@ -65,6 +65,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "survey": simulating.survey,
     "connectivity": preparing.connectivity,
     "evaluate": placing.evaluate,
+    "gateways": selecting.gateways,
     "report": simulating.report,
     "doctor": simulating.doctor,
 }

@@ -28,3 +28,10 @@ Set = Annotated[
 Backend = Annotated[str | None, Option(help="libsumo (the default when headless) or traci.")]
 Gui = Annotated[bool, Option("--gui", help="Watch it in sumo-gui.")]
 Delay = Annotated[float, Option(help="The window's pause after each step.", metavar="MS")]
+MethodOptions = Annotated[
+    list[str] | None, Option("--option", help="A parameter of the method.", metavar="KEY=VALUE")
+]
+Effort = Annotated[float, Option(help="Multiplies the work that the search does.")]
+TimeLimit = Annotated[
+    float | None, Option(help="Stop after about this long. Results may then differ.", metavar="S")
+]

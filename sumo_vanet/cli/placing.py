@@ -15,13 +15,6 @@ Forbidden = Annotated[Path | None, Option(help="Polygons to keep out of.", metav
 Sites = Annotated[
     str | None, Option(help="The only sites allowed, with their costs; or 'signals'.", metavar="FILE")
 ]
-MethodOptions = Annotated[
-    list[str] | None, Option("--option", help="A parameter of the method.", metavar="KEY=VALUE")
-]
-Effort = Annotated[float, Option(help="Multiplies the work that the search does.")]
-TimeLimit = Annotated[
-    float | None, Option(help="Stop after about this long. Results may then differ.", metavar="S")
-]
 Catalogue = Annotated[Path | None, Option(help="Your own RSU types.", metavar="FILE")]
 Budget = Annotated[float | None, Option(help="The most that the plan may cost.")]
 Range = Annotated[float, Option("--range", help="The radio range in metres.")]
@@ -63,9 +56,9 @@ def service(
     forbidden: Forbidden = None,
     sites: Sites = None,
     method: Annotated[str, Option(help="best, greedy, nsga2, knapsack or pagerank.")] = "best",
-    method_options: MethodOptions = None,
-    effort: Effort = 1,
-    time_limit: TimeLimit = None,
+    method_options: options.MethodOptions = None,
+    effort: options.Effort = 1,
+    time_limit: options.TimeLimit = None,
     seed: options.Seed = 1,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
@@ -84,9 +77,9 @@ def delay(
     forbidden: Forbidden = None,
     sites: Sites = None,
     method: Annotated[str, Option(help="best or odel.")] = "best",
-    method_options: MethodOptions = None,
-    effort: Effort = 1,
-    time_limit: TimeLimit = None,
+    method_options: options.MethodOptions = None,
+    effort: options.Effort = 1,
+    time_limit: options.TimeLimit = None,
     seed: options.Seed = 1,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
@@ -113,9 +106,9 @@ def intersections(
     forbidden: Forbidden = None,
     sites: Sites = None,
     method: Annotated[str, Option(help="best, greedy, gica, hga or acrdv.")] = "best",
-    method_options: MethodOptions = None,
-    effort: Effort = 1,
-    time_limit: TimeLimit = None,
+    method_options: options.MethodOptions = None,
+    effort: options.Effort = 1,
+    time_limit: options.TimeLimit = None,
     seed: options.Seed = 1,
     out: options.Out = None,
     overwrite: options.Overwrite = False,

@@ -1,15 +1,12 @@
 """Users' own controllers, and what they are told of the run."""
 
-import importlib
-import runpy
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from sumo_vanet.control.controller import Controller
 from sumo_vanet.errors import InputError, require_positive
-from sumo_vanet.files.locations import require_file
+from sumo_vanet.inputs.user_code import load_named
 from sumo_vanet.roads.network import Network
 from sumo_vanet.roads.segments import Segments
 from sumo_vanet.scenario.schema import ControllerEntry, Scenario
@@ -43,16 +40,7 @@ def load_controllers(
 
 
 def _build(name: str, entry: ControllerEntry) -> Any:
-    source, _, factory = entry.use.rpartition(":")
     try:
-        if source.endswith(".py"):
-            require_file(Path(source), "controller")
-            # Unlike an import, this leaves no __pycache__ in the user's folder.
-            names = runpy.run_path(source)
-        else:
-            names = vars(importlib.import_module(source))
-        if factory not in names:
-            raise InputError(f"Controller '{name}': {source} defines no '{factory}'.")
-        return names[factory](**entry.options)
-    except (ImportError, SyntaxError, TypeError) as error:
+        return load_named(entry.use, "controller")(**entry.options)
+    except TypeError as error:
         raise InputError(f"Controller '{name}' ({entry.use}) could not be made: {error}.") from None

@@ -14,15 +14,10 @@ from sumo_vanet.scenario.schema import Radio
 from sumo_vanet.simulation.actions import (
     RSU_PARAMETER,
     Action,
-    Color,
-    ColorVehicle,
     SetRsuLoad,
     SetVehicleParameter,
 )
 from sumo_vanet.simulation.frame import Frame, match_keys
-
-SERVED_COLOR: Color = (0, 140, 50)
-UNSERVED_COLOR: Color = (40, 40, 40)
 
 _NONE, _NEW = -1, -2
 
@@ -84,10 +79,12 @@ class RsuService:
             yield SetVehicleParameter(
                 name, RSU_PARAMETER, self.plan.rsus[assigned[index]].id if served else ""
             )
-            if not (served and previous[index] >= 0):
-                yield ColorVehicle(name, SERVED_COLOR if served else UNSERVED_COLOR)
         for index in np.flatnonzero(loads != self._loads).tolist():
             yield SetRsuLoad(self.plan.rsus[index].id, int(loads[index]))
+
+    @property
+    def served_keys(self) -> Ints:
+        return self._keys[self._assigned >= 0]
 
     def mean(self, column: str) -> float:
         return float(np.mean([row[column] for row in self.series])) if self.series else np.nan

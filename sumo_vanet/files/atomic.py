@@ -37,14 +37,16 @@ def copy_file(source: Path, target: Path) -> None:
 
 def to_plain(value: Any) -> Any:
     """Return `value` in JSON's own types. NaN and infinity, which JSON lacks, become None."""
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, Mapping):
         return {str(key): to_plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, list | tuple):
         return [to_plain(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
     return str(value) if isinstance(value, Path) else value
 
 

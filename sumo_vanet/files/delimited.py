@@ -39,8 +39,6 @@ def read_delimited(path: Path, what: str, layouts: Sequence[Sequence[str]]) -> T
                 lines.append(line)
     except csv.Error as error:
         raise InputError(f"{path}, line {header_line + reader.line_num}: {error}.") from None
-    if not rows:
-        raise InputError(f"{path}: the {what} has a header but no rows.")
     columns = {name: [row[index] for row in rows] for index, name in enumerate(header) if name}
     return Table(path, columns, lines)
 

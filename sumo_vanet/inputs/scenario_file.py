@@ -154,6 +154,10 @@ def _resolved(values: Values, folder: Path, origin: str) -> Values:
     for entry in controllers.values() if isinstance(controllers := values.get("controllers"), dict) else ():
         if isinstance(entry, dict) and ".py:" in str(entry.get("use")):
             entry["use"] = str(_absolute(entry["use"], folder))
+    if isinstance(table := values.get("gateways"), dict) and isinstance(rules := table.get("rules"), list):
+        values["gateways"] = table | {
+            "rules": [str(_absolute(rule, folder)) if ".py:" in str(rule) else rule for rule in rules]
+        }
     return values
 
 

@@ -24,7 +24,11 @@ _EXTENT_OF_DEGREES = 3.0
 
 
 def read_table(
-    path: Path, what: str, *layouts: Sequence[str], projection: Projection | None = None
+    path: Path,
+    what: str,
+    *layouts: Sequence[str],
+    projection: Projection | None = None,
+    may_be_empty: bool = False,
 ) -> tuple[Table, Projection | None]:
     """Read a table that has all the columns of one of the `layouts`.
 
@@ -52,6 +56,8 @@ def read_table(
         projection = projection or _projection_of_folder(path.parent)
     if not any(all(name in table for name in layout) for layout in layouts):
         raise missing_columns(path, what, layouts[0], list(table.columns))
+    if not len(table) and not may_be_empty:
+        raise InputError(f"{path}: the {what} has a header but no rows.")
     require_known_version(path, np.nanmax([0, *table.numbers("format_version", required=False)]))
     return table, projection
 

@@ -20,7 +20,7 @@ _SHADES = 5
 Rows = Sequence[Mapping[str, Any]]
 
 
-def _figure(traces: Sequence[Scatter], x_title: str, y_title: str, height: int = 380) -> Figure:
+def axes(traces: Sequence[Scatter], x_title: str, y_title: str, height: int = 380) -> Figure:
     return Figure(
         traces,
         {
@@ -73,7 +73,7 @@ def map_figure(segments: Segments, connectivity: Floats, rsus: Rows) -> Figure:
                 },
             ),
         ]
-    figure = _figure(traces, "x (m)", "y (m)", height=760)
+    figure = axes(traces, "x (m)", "y (m)", height=760)
     figure.update_xaxes(showgrid=False)
     return figure.update_yaxes(scaleanchor="x", showgrid=False, rangemode="normal")
 
@@ -114,7 +114,7 @@ def front_figure(front: Rows, chosen: Mapping[str, Any], measured: float | None)
                 marker={"color": _GREEN, "size": 11, "symbol": "x"},
             )
         )
-    return _figure(traces, "cost ($)", "vehicles served (QoS)").update_xaxes(rangemode="tozero")
+    return axes(traces, "cost ($)", "vehicles served (QoS)").update_xaxes(rangemode="tozero")
 
 
 def service_figure(series: Mapping[str, list[float]], predicted: float) -> Figure:
@@ -130,7 +130,16 @@ def service_figure(series: Mapping[str, list[float]], predicted: float) -> Figur
             line={"color": _BLUE, "dash": "dash"},
         ),
     ]
-    return _figure(traces, "time (s)", "vehicles")
+    return axes(traces, "time (s)", "vehicles")
+
+
+def gateways_figure(series: Mapping[str, list[float]]) -> Figure:
+    lines = (("clients", _GREY), ("connected", _GREEN), ("gateways", _BLUE))
+    traces = [
+        Scatter(x=series["time"], y=series[name], name=name, mode="lines", line={"color": color})
+        for name, color in lines
+    ]
+    return axes(traces, "time (s)", "vehicles")
 
 
 def connectivity_figure(density: Floats, measured: Floats, lengths: Floats, radio_range: float) -> Figure:
@@ -161,7 +170,7 @@ def connectivity_figure(density: Floats, measured: Floats, lengths: Floats, radi
             marker={"color": _GREEN, "size": 8},
         ),
     ]
-    return _figure(traces, "density (veh/km)", "corridor linked")
+    return axes(traces, "density (veh/km)", "corridor linked")
 
 
 def traffic_figure(series: Mapping[str, list[float]], timeline: Mapping[str, float]) -> Figure:
@@ -171,6 +180,6 @@ def traffic_figure(series: Mapping[str, list[float]], timeline: Mapping[str, flo
         for key, name, color in lines
     ]
     survey = {"x0": timeline["survey_begin"], "x1": timeline["survey_end"], "annotation_text": "survey"}
-    return _figure(traces, "time (s)", "vehicles").add_vrect(
+    return axes(traces, "time (s)", "vehicles").add_vrect(
         **survey, fillcolor=_BLUE, opacity=0.07, line_width=0
     )

@@ -63,6 +63,19 @@ FIGURES = {
     "qos_lost": ("Vehicles no longer served", "{:,.1f}"),
     "lost_share": ("Share of service lost", "{:.1%}"),
     "switches": ("Times switched", "{:,.0f}"),
+    "clients": ("Clients", "{:,.0f}"),
+    "gateways": ("Gateways", "{:,.0f}"),
+    "connected": ("Clients connected", "{:,.0f}"),
+    "shared_traffic": ("Shared traffic", "{:,.1f}"),
+    "mean_gateway_traffic": ("Traffic of a gateway in use, mean", "{:,.1f}"),
+    "max_gateway_traffic": ("Traffic of the busiest gateway", "{:,.1f}"),
+    "violations": ("Clients that break a rule", "{:,}"),
+    "fairness": ("Fairness of the loads", "{:.2f}"),
+    "connected_share": ("Share of time connected", "{:.1%}"),
+    "handovers_per_minute": ("Handovers a connected minute", "{:.2f}"),
+    "mean_outage": ("Outage, mean", "{:,.1f} s"),
+    "exact_share": ("Clients in exactly solved groups", "{:.1%}"),
+    "seconds": ("Run time", "{:.4f} s"),
     "bound_on": ("Bound on", "{}"),
     "bound": ("Bound", "{:,.1f}"),
     "gap": ("Gap to the bound", "{:.2%}"),
@@ -105,6 +118,19 @@ def stages_headline(stages: Sequence[Summary]) -> Headline:
     return Headline("Stage", tuple(FIGURES[key][0] for key in keys), rows)
 
 
+def selection_headlines(summary: Summary) -> list[Headline]:
+    """Return the tables of the `gateways` command: the methods, if several ran, and then the choice."""
+    counts = {key: summary[key] for key in ("clients", "gateways")}
+    chosen = figures(f"Gateways, by {summary['method']}", counts | summary["chosen"])
+    keys = ("connected", "shared_traffic", "seconds")
+    rows = [(name, *(spell(key, each[key]) for key in keys)) for name, each in summary["methods"].items()]
+    return (
+        [Headline("Method", tuple(FIGURES[key][0] for key in keys), rows), chosen]
+        if len(rows) > 1
+        else [chosen]
+    )
+
+
 def intervals_headline(title: str, intervals: Mapping[str, Summary]) -> Headline:
     rows = [
         (
@@ -131,6 +157,8 @@ def run_headlines(summary: Summary) -> list[Headline]:
                 ("p_connected", "p_corridor"),
             ),
         ]
+    if gateways := summary.get("gateways"):
+        tables.append(figures(f"Gateways, by {gateways['method']}", gateways))
     if placement := summary.get("placement"):
         tables += [figures("Sleeping RSUs", placement["sleep"])] if placement.get("sleep") else []
         keys = (

@@ -1,61 +1,48 @@
-"""report.html: one file that opens offline, built from what a run folder holds."""
+"""report.html, built from what a run folder holds."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 import pyarrow.parquet
-from plotly.offline import get_plotlyjs
 
 from sumo_vanet.errors import InputError
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.inputs.road_tables import segments_of
 from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.outputs import figures
+from sumo_vanet.outputs.gateways_report import gateways_page
 from sumo_vanet.outputs.headlines import run_headlines
+from sumo_vanet.outputs.page import Plot, render
 from sumo_vanet.outputs.run_folder import REPORT, SUMMARY, read_summary
-
-
-class Plot(NamedTuple):
-    title: str
-    note: str
-    figure: Any
-    wide: bool = False
-
-    @property
-    def html(self) -> str:
-        name = "".join(filter(str.isalpha, self.title))
-        return str(
-            self.figure.to_html(
-                full_html=False, include_plotlyjs=False, div_id=name, config={"displaylogo": False}
-            )
-        )
 
 
 def write_report(run: Path | str) -> Path:
     """Write the report of a run folder, complete or partial, and return its path."""
     summary = read_summary(run)
     folder = Path(run).parent if Path(run).name == SUMMARY else Path(run)
-    if summary.get("command") not in ("run", "survey"):
-        raise InputError(
-            f"{folder}: only `run` and `survey` have a report, and this is from `{summary.get('command')}`."
-        )
-    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
+    pages = {"run": _run_page, "survey": _run_page, "gateways": gateways_page}
+    if summary.get("command") not in pages:
+        raise InputError(f"{folder}: it is from `{summary.get('command')}`, which has no report.")
     try:
-        placement = summary.get("placement") or {}
-        page = environment.get_template("report.html.j2").render(
-            summary=summary,
-            tables=run_headlines(summary),
-            plots=list(_plots(folder, summary)),
-            rsus=placement.get("chosen", {}).get("rsus", []),
-            loads=(placement.get("measured") or {}).get("mean_load", {}),
-            plotly=get_plotlyjs(),
-        )
+        page = pages[summary["command"]](folder, summary)
     except (KeyError, TypeError, AttributeError, jinja2.UndefinedError, pyarrow.ArrowException) as error:
         raise InputError(f"{folder}: the run folder is damaged ({error!r}). Run it again.") from None
     write_text(folder / REPORT, page)
     return folder / REPORT
+
+
+def _run_page(folder: Path, summary: Mapping[str, Any]) -> str:
+    placement = summary.get("placement") or {}
+    return render(
+        "report.html.j2",
+        summary=summary,
+        tables=run_headlines(summary),
+        plots=list(_plots(folder, summary)),
+        rsus=placement.get("chosen", {}).get("rsus", []),
+        loads=(placement.get("measured") or {}).get("mean_load", {}),
+    )
 
 
 def _series(path: Path) -> dict[str, list[float]]:
@@ -99,6 +86,12 @@ def _plots(folder: Path, summary: Mapping[str, Any]) -> Iterator[Plot]:
             "Connectivity: predicted against measured",
             "The formula assumes Poisson spacing; signals make platoons.",
             figure,
+        )
+    if gateways := _series(folder / "gateways.parquet"):
+        yield Plot(
+            "Gateways",
+            "Clients that reach the Internet through another vehicle.",
+            figures.gateways_figure(gateways),
         )
     if traffic := _series(folder / "traffic.parquet"):
         yield Plot(

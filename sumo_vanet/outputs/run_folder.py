@@ -22,6 +22,7 @@ _EARLIER = "earlier-run"
 _OURS = (
     *(SUMMARY, REPORT, REPLAY, SUMO_FOLDER, "segments.csv", "junctions.csv", "plan.csv", "front.csv"),
     *("traffic.parquet", "links.parquet", "service.parquet", "seeds.csv"),
+    *("gateways.parquet", "vehicles.csv", "assignment.csv"),
 )
 
 

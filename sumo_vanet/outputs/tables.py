@@ -1,6 +1,7 @@
 """The tables that commands write. docs/files.md describes their columns."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from sumo_vanet.arrays import Floats
 from sumo_vanet.control.traffic_survey import TrafficSurvey
 from sumo_vanet.files.atomic import atomic_path
 from sumo_vanet.files.delimited import write_csv
+from sumo_vanet.gateways import GatewayProblem, GatewayResult, Vehicles
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result, Solution
 from sumo_vanet.radio.formulas import p_connected, p_corridor, p_extended
@@ -118,3 +120,29 @@ def _by_column(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
 
 def _degrees(xy: Floats, projection: Projection | None) -> dict[str, Floats]:
     return dict(zip(("lon", "lat"), projection.to_degrees(xy).T.round(7), strict=True)) if projection else {}
+
+
+def write_selection(folder: Path, problem: GatewayProblem, result: GatewayResult) -> None:
+    """Write the vehicles, the chosen assignment and the front."""
+    groups, assignment = {"client": problem.clients, "gateway": problem.gateways}, result.chosen.assignment
+    ids, xy, speed, heading, traffic = (
+        np.concatenate([getattr(group, each.name) for group in groups.values()]) for each in fields(Vehicles)
+    )
+    roles = [role for role, group in groups.items() for _ in group.ids]
+    write_csv(
+        folder / "vehicles.csv",
+        {
+            "id": ids,
+            "role": roles,
+            "x": xy[:, 0],
+            "y": xy[:, 1],
+            "speed": speed,
+            "heading": heading,
+            "traffic": traffic,
+        },
+    )
+    write_csv(
+        folder / "assignment.csv",
+        {"client": problem.clients.ids, "gateway": [assignment.get(name) for name in problem.clients.ids]},
+    )
+    write_rows(folder / "front.csv", [solution.summary() for solution in result.front])

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from sumo_vanet.errors import require_choice
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.roads.network import MOTOR_CLASSES
+from sumo_vanet.scenario.gateways import Gateways
 from sumo_vanet.scenario.placement import Placement, Sleep
 from sumo_vanet.scenario.section import Listed, NotNegative, Period, Positive, Section, Share
 from sumo_vanet.version import FORMAT_VERSION
@@ -103,8 +104,8 @@ class Radio(Section):
 
 class Survey(Section):
     duration: Positive | None = None
-    period: Period = 3.0
-    radio_period: Period = 6.0
+    period: Period = 5.0
+    radio_period: Period = 10.0
 
 
 class ControllerEntry(Section):
@@ -131,4 +132,5 @@ class Scenario(Section):
     survey: Survey = Survey()
     placement: Placement = Placement()
     sleep: Sleep = Sleep()
+    gateways: Gateways = Gateways()
     controllers: dict[str, ControllerEntry] = {}

@@ -1,6 +1,6 @@
 """What a controller can do to the running simulation. Anything with an `apply` method is an action."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
@@ -68,6 +68,35 @@ class ColorRoads:
     def apply(self, sumo: Any) -> None:
         for edge, value in self.connectivity.items():
             sumo.edge.setParameter(edge, CONNECTIVITY_PARAMETER, f"{value:.2f}")
+
+
+@dataclass(frozen=True)
+class DrawLine:
+    """Draw a line `width` metres wide or, unless it `is_new`, move it."""
+
+    id: str
+    points: Sequence[tuple[float, ...]]
+    color: Color
+    width: float
+    is_new: bool = True
+    gui_only: ClassVar[bool] = True
+
+    def apply(self, sumo: Any) -> None:
+        if self.is_new:
+            sumo.polygon.add(
+                self.id, self.points, (*self.color, 255), False, "link", _ABOVE_THE_ROADS, self.width
+            )
+        else:
+            sumo.polygon.setShape(self.id, self.points)
+
+
+@dataclass(frozen=True)
+class EraseLine:
+    id: str
+    gui_only: ClassVar[bool] = True
+
+    def apply(self, sumo: Any) -> None:
+        sumo.polygon.remove(self.id)
 
 
 def range_id(rsu_id: str) -> str:

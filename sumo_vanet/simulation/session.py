@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from time import perf_counter
 from types import TracebackType
 from typing import Any, Self
 
@@ -90,7 +91,7 @@ class Simulation:
             if launch.backend_name == "traci"
             else LibsumoBackend(arguments, console)
         )
-        self.time = 0.0
+        self.time = self.seconds_stepping = 0.0
 
     def __enter__(self) -> Self:
         try:
@@ -123,7 +124,9 @@ class Simulation:
     def advance(self, until: float) -> None:
         """Step up to the first time that is not before `until`."""
         with self._talking():
+            started = perf_counter()
             self.api.simulationStep(float(until))
+            self.seconds_stepping += perf_counter() - started
             self.time = self.api.simulation.getTime()
 
     def frame(self) -> Frame:

@@ -78,10 +78,11 @@ class Deployment:
         self._result = result
         return plan
 
-    def deploy(self, plan: Plan, simulation: Simulation, driver: Driver) -> None:
+    def deploy(self, plan: Plan, simulation: Simulation, driver: Driver) -> RsuService:
         self._installation = Installation(
             plan, self._setup.scenario, simulation, driver, self._setup.timeline.end
         )
+        return self._installation.service
 
     def summary(self) -> dict[str, Any] | None:
         if self._result is None:

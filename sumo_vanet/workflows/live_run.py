@@ -28,6 +28,8 @@ from sumo_vanet.workflows.preparing import network_summary
 from sumo_vanet.workflows.traffic_figures import connectivity_summary, traffic_summary
 
 if TYPE_CHECKING:
+    from sumo_vanet.control.gateway_selection import GatewayController
+    from sumo_vanet.control.vehicle_painter import VehiclePainter
     from sumo_vanet.workflows.deployment import Deployment
 
 
@@ -62,6 +64,7 @@ class LiveRun:
         deployment: "Deployment | None",
         controllers: Mapping[str, Controller],
         watch: Stopwatch,
+        gateways: "GatewayController | None" = None,
     ) -> None:
         self._setup, self._deployment, self._controllers, self._watch = setup, deployment, controllers, watch
         scenario = setup.scenario
@@ -71,8 +74,11 @@ class LiveRun:
         self._links = LinkSurvey(scenario.radio.range, scenario.survey.radio_period)
         self._counters: list[dict[str, float]] = []
         self._junctions: Junctions | None = None
+        self._gateways = gateways
+        self._simulation: Simulation | None = None
 
     def drive(self, simulation: Simulation, progress: Progress, screenshot: Path | None) -> None:
+        self._simulation = simulation
         setup, timeline = self._setup, self._setup.timeline
         surveying: list[Controller] = [self._survey, self._links]
         if simulation.gui:
@@ -86,6 +92,9 @@ class LiveRun:
         if simulation.gui:
             simulation.apply([ShowArea(area_in_view(setup.segmentation.network))])
             driver.shifts.append(Shift(surveying[-1], timeline.survey_end, timeline.survey_end))
+        if self._gateways:
+            driver.shifts.append(Shift.during(self._gateways, timeline.survey_begin, timeline.end))
+        painter = self._paint_vehicles(driver) if simulation.gui and self._deployment else None
         if screenshot:
             moment = timeline.end - 2 * Camera.period
             driver.last_shifts.append(Shift(Camera(screenshot), moment, moment))
@@ -104,7 +113,9 @@ class LiveRun:
             progress.stage("Placing RSUs")
             with self._watch.timing("placement"):
                 plan = self._deployment.decide(self._survey.segments(), self.junctions())
-            self._deployment.deploy(plan, simulation, driver)
+            service = self._deployment.deploy(plan, simulation, driver)
+            if painter:
+                painter.service = service
         with self._watch.timing("simulation"):
             if self._deployment:
                 driver.run_until(timeline.end, "Measuring the service")
@@ -115,6 +126,21 @@ class LiveRun:
                     "Letting the last vehicles arrive",
                     while_vehicles_remain=True,
                 )
+
+    def _paint_vehicles(self, driver: Driver) -> "VehiclePainter":
+        from sumo_vanet.control.vehicle_painter import VehiclePainter
+
+        west, _, east, _ = area_in_view(self._setup.segmentation.network)
+        painter, timeline = VehiclePainter(self._gateways, (east - west) / 1200), self._setup.timeline
+        driver.last_shifts.append(Shift.during(painter, timeline.survey_begin, timeline.end))
+        return painter
+
+    def timing(self) -> dict[str, float]:
+        decision = (
+            {"gateway_decision": round(self._gateways.seconds_per_decision, 6)} if self._gateways else {}
+        )
+        stepping = {"sumo_steps": round(self._simulation.seconds_stepping, 3)} if self._simulation else {}
+        return self._watch.summary() | stepping | decision
 
     def junctions(self) -> Junctions:
         if self._junctions is None:
@@ -138,7 +164,7 @@ class LiveRun:
             "traffic": traffic_summary(self._counters, setup.timeline),
             "connectivity": connectivity_summary(self._survey, self._links) if self._survey.frames else None,
             "placement": self._deployment.summary() if self._deployment else None,
-            "gateways": None,
+            "gateways": self._gateways.summary() if self._gateways else None,
             "scheduling": None,
             "controllers": {
                 name: each.summary()
@@ -151,7 +177,12 @@ class LiveRun:
         if self._survey.frames:
             tables.write_segments(folder / "segments.csv", self._setup.segmentation, self._survey)
             tables.write_junctions(folder / "junctions.csv", self.junctions())
-        for name, rows in (("traffic", self._counters), ("links", self._links.series)):
+        gateways = self._gateways.tally.series if self._gateways else []
+        for name, rows in (
+            ("traffic", self._counters),
+            ("links", self._links.series),
+            ("gateways", gateways),
+        ):
             if rows:
                 tables.write_series(folder / f"{name}.parquet", rows)
         shapes = self._deployment.write_files(folder, sumo.live.parent) if self._deployment else None

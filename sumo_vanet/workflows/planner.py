@@ -18,7 +18,6 @@ from sumo_vanet.inputs.siting_files import read_areas, read_sites
 from sumo_vanet.placement import delay, intersections, service
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result, Solution
-from sumo_vanet.placement.search import Search, find_method
 from sumo_vanet.placement.service.solve import check_request
 from sumo_vanet.placement.siting import Siting
 from sumo_vanet.progress import log
@@ -27,6 +26,7 @@ from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.roads.projection import Projection
 from sumo_vanet.roads.segments import Junctions, Segments
 from sumo_vanet.scenario.placement import SIGNALS, Placement
+from sumo_vanet.solving.search import Search, find_method
 
 
 def catalogue_of(settings: Placement) -> Catalogue:

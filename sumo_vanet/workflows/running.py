@@ -130,7 +130,12 @@ class _Job:
             return LiveRun(setup, None, {}, watch)
         from sumo_vanet.workflows.deployment import Deployment
 
-        return LiveRun(setup, Deployment(setup), self.controllers, watch)
+        gateways = None
+        if self.scenario.gateways.enabled:
+            from sumo_vanet.control.gateway_selection import GatewayController
+
+            gateways = GatewayController(self.scenario.gateways, setup.seed)
+        return LiveRun(setup, Deployment(setup), self.controllers, watch, gateways)
 
     def _simulate(
         self, setup: Setup, live: LiveRun, folder: RunFolder, watch: Stopwatch, warnings: list[str]
@@ -146,7 +151,7 @@ class _Job:
                 summary_header(self.command)
                 | state
                 | live.summary()
-                | {"warnings": warnings, "timing": watch.summary()}
+                | {"warnings": warnings, "timing": live.timing()}
             )
 
         folder.open()

@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from sumo_vanet import InputError, Launch, SimulationError, read_summary, run
-from sumo_vanet.control.rsu_service import SERVED_COLOR, UNSERVED_COLOR
+from sumo_vanet.control.vehicle_painter import GATEWAY_COLOR, SERVED_COLOR, UNSERVED_COLOR
 from sumo_vanet.simulation.actions import AWAKE_COLOR
 from sumo_vanet.simulation.view import CONNECTIVITY_COLORS
 from sumo_vanet.toolchain.programs import child_environment, program_path
@@ -21,10 +21,12 @@ def test_the_window_shows_rsus_roads_and_vehicles_and_changes_no_result(display)
     # The legend, at the right, has the roads' colours too.
     picture = imread("window.png")[:, :1050, :3] * 255
     roads = [np.array(to_rgb(color)) * 255 for color in CONNECTIVITY_COLORS]
-    for color in (AWAKE_COLOR, SERVED_COLOR, UNSERVED_COLOR, roads[0], roads[2], roads[-1]):
+    for color in (AWAKE_COLOR, GATEWAY_COLOR, SERVED_COLOR, UNSERVED_COLOR, roads[0], roads[2], roads[-1]):
         assert (np.abs(picture - color).max(axis=2) < 14).sum() > 40, color
     headless = run(duration=180, settings=SETTINGS)
-    assert shown.summary()["placement"] == headless.summary()["placement"]
+    assert all(
+        shown.summary()[key] == headless.summary()[key] is not None for key in ("placement", "gateways")
+    )
 
 
 def test_the_run_folder_opens_in_plain_sumo_gui(display, finished_run):

@@ -147,7 +147,7 @@ def test_junction_counts_follow_the_routes(town_network):
         for route in ElementTree.parse(routes).iter("route")
         for edge in route.get("edges").split()[:-1]
     )
-    counted = [float(row["density"]) * 897 / 3600 for row in junctions]
+    counted = [float(row["density"]) * 895 / 3600 for row in junctions]
     assert counted == pytest.approx([passed[row["id"]] for row in junctions], abs=2.01)
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from sumo_vanet.placement.delay.problem import DelayProblem
 from sumo_vanet.placement.delay.reach import as_facilities
 from sumo_vanet.placement.facility.solve import solve
-from sumo_vanet.placement.search import Search
 from sumo_vanet.placement.siting import Built
+from sumo_vanet.solving.search import Search
 
 
 def best(problem: DelayProblem, search: Search) -> Built:

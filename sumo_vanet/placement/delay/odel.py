@@ -12,8 +12,8 @@ from sumo_vanet.placement.delay.problem import DelayProblem
 from sumo_vanet.placement.delay.reach import as_facilities, require_reachable
 from sumo_vanet.placement.facility.model import Facilities
 from sumo_vanet.placement.genetics import roulette
-from sumo_vanet.placement.search import Search, require_between
 from sumo_vanet.placement.siting import Built, Sites
+from sumo_vanet.solving.search import Search, require_between
 
 
 @kernel

@@ -11,9 +11,9 @@ from scipy.special import expit
 
 from sumo_vanet.arrays import Floats
 from sumo_vanet.compiled import kernel
-from sumo_vanet.placement.descent import descend
 from sumo_vanet.placement.facility.model import Facilities
-from sumo_vanet.placement.search import Search
+from sumo_vanet.solving.descent import descend
+from sumo_vanet.solving.search import Search
 
 # The softness of a site's choice to open, as a share of what a site is worth, and the share of the steps.
 _STAGES = ((0.1, 0.1), (0.03, 0.2), (0.008, 0.3), (0.002, 0.4))

@@ -12,8 +12,8 @@ from scipy.sparse import coo_array, vstack
 
 from sumo_vanet.arrays import Floats, Ints
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities
-from sumo_vanet.placement.milp import minimise
-from sumo_vanet.placement.search import Search
+from sumo_vanet.solving.milp import minimise
+from sumo_vanet.solving.search import Search
 
 _MOST_ARCS, _MOST_SITES = 40_000, 1200
 

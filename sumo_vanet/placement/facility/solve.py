@@ -10,7 +10,7 @@ from sumo_vanet.placement.facility.annealing import anneal
 from sumo_vanet.placement.facility.bound import LowerBound, lower_bound
 from sumo_vanet.placement.facility.exact import solve_exactly
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities
-from sumo_vanet.placement.search import Search
+from sumo_vanet.solving.search import Search
 
 _MOVES_PER_SITE, _LEAST_MOVES, _MOST_ARC_VISITS, _ARC_VISITS_PER_SECOND = 2500, 100_000, 4e9, 2e8
 

@@ -10,7 +10,7 @@ from sumo_vanet.compiled import kernel, pick
 from sumo_vanet.placement.intersections.construction import Ground, complete, fits, ground
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.plan import Plan
-from sumo_vanet.placement.search import Search, require_between
+from sumo_vanet.solving.search import Search, require_between
 
 # A site of priority 0 may be the only one that covers some junction.
 _LEAST_PRIORITY = 1e-3

@@ -13,8 +13,8 @@ from sumo_vanet.placement.facility.cover import improve_cover, reduce_cover
 from sumo_vanet.placement.facility.exact import solve_exactly
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
-from sumo_vanet.placement.search import Search
 from sumo_vanet.placement.siting import Built
+from sumo_vanet.solving.search import Search
 
 _STEPS_PER_JUNCTION, _MOST_ARC_VISITS, _ARC_VISITS_PER_SECOND = 3000, 1.2e10, 8e8
 

@@ -10,7 +10,7 @@ from sumo_vanet.placement.genetics import roulette
 from sumo_vanet.placement.intersections.construction import Ground, complete, ground
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.plan import Plan
-from sumo_vanet.placement.search import Search, require_between
+from sumo_vanet.solving.search import Search, require_between
 
 
 @dataclass(frozen=True)

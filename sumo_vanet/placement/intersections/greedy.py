@@ -5,7 +5,7 @@ import numpy as np
 from sumo_vanet.placement.intersections.construction import complete, ground
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.plan import Plan
-from sumo_vanet.placement.search import Search
+from sumo_vanet.solving.search import Search
 
 
 def greedy(problem: IntersectionProblem, search: Search) -> Plan:

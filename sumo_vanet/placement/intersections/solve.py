@@ -14,9 +14,9 @@ from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.intersections.solution import IntersectionSolution, evaluate
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result
-from sumo_vanet.placement.search import Search, find_method
 from sumo_vanet.placement.siting import Built
 from sumo_vanet.progress import log
+from sumo_vanet.solving.search import Search, find_method
 
 METHODS = {
     name: f"{__package__}.{entry}"

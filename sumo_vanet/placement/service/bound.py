@@ -14,10 +14,10 @@ from scipy.optimize import minimize_scalar
 
 from sumo_vanet.arrays import Floats, Ints
 from sumo_vanet.compiled import kernel
-from sumo_vanet.placement.descent import descend
-from sumo_vanet.placement.search import Search
 from sumo_vanet.placement.service.coverage import Coverage
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
+from sumo_vanet.solving.descent import descend
+from sumo_vanet.solving.search import Search
 
 _BUDGET_STEPS = 60_000
 # A map with this many sites has enough that the early stages can skip some.

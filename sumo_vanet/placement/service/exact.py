@@ -11,10 +11,10 @@ import numpy as np
 from scipy.sparse import coo_array, hstack, identity, kron, vstack
 
 from sumo_vanet.arrays import Ints
-from sumo_vanet.placement.milp import minimise
-from sumo_vanet.placement.search import Search
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
+from sumo_vanet.solving.milp import minimise
+from sumo_vanet.solving.search import Search
 
 _MOST_CANDIDATES, _MOST_PAIRS = 120, 2500
 

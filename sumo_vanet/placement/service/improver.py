@@ -6,12 +6,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.placement.search import Search
 from sumo_vanet.placement.service.annealing import Archive, Space, anneal
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import Coverage, cover_exactly
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
 from sumo_vanet.placement.service.workbench import Workbench
+from sumo_vanet.solving.search import Search
 
 _WORK_PER_SECOND = 2e8
 _HEAT, _LADDER_HEAT, _SETTLING_HEAT = (0.007, 0.0005), (0.01, 0.001), (0.0005, 0.00002)

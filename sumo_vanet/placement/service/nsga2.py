@@ -16,13 +16,13 @@ from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.crossover.ux import UniformCrossover
 
 from sumo_vanet.arrays import Floats
-from sumo_vanet.placement.search import require_between
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
 from sumo_vanet.placement.service.knapsack import knapsack_genes
 from sumo_vanet.placement.service.loci import find_loci
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
 from sumo_vanet.placement.service.sequential import lay_out, score_genes
+from sumo_vanet.solving.search import require_between
 
 Config.warnings["not_compiled"] = False
 

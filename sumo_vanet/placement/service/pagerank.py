@@ -6,7 +6,6 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.placement.search import require_between
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import cover
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
@@ -14,6 +13,7 @@ from sumo_vanet.placement.service.loci import find_loci
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
 from sumo_vanet.placement.service.workbench import Workbench, piece_size
+from sumo_vanet.solving.search import require_between
 
 
 def segment_ranks(nodes: Ints, vehicles: Floats, damping: float) -> Floats:

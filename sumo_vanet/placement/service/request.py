@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from sumo_vanet.arrays import Floats
 from sumo_vanet.errors import InputError, require_positive
 from sumo_vanet.placement.plan import Plan
-from sumo_vanet.placement.search import Search
+from sumo_vanet.solving.search import Search
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from sumo_vanet.arrays import Floats
 from sumo_vanet.errors import InfeasibleError, InputError
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result
-from sumo_vanet.placement.search import Search, find_method
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
 from sumo_vanet.placement.service.solution import ServiceSolution, evaluate, knee, pareto_front
 from sumo_vanet.radio.catalogue import Catalogue
+from sumo_vanet.solving.search import Search, find_method
 
 METHODS = {
     name: f"{__package__}.{name}:{entry}"

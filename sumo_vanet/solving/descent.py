@@ -5,7 +5,7 @@ from collections.abc import Callable
 from scipy.optimize import Bounds, minimize
 
 from sumo_vanet.arrays import Floats
-from sumo_vanet.placement.search import Search
+from sumo_vanet.solving.search import Search
 
 
 def descend(

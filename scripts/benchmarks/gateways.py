@@ -1,0 +1,189 @@
+"""Gateway selection against the paper's model and figures, and live."""
+
+import runpy
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from measure import table, timed
+
+import sumo_vanet
+from sumo_vanet.control.gateway_selection import GatewayController
+from sumo_vanet.gateways import GatewayProblem, evaluate, random_network, solve
+from sumo_vanet.gateways.market import Market
+from sumo_vanet.gateways.milp import Model
+from sumo_vanet.gateways.tracking import Decision
+from sumo_vanet.scenario.gateways import Gateways
+from sumo_vanet.workflows.evaluating import confidence_interval
+
+ORACLE = Path(__file__).resolve().parents[2] / "tests" / "gateways" / "pairwise.py"
+
+
+def gateway_front(data: Path, scratch: Path) -> None:
+    """The whole exact front of the paper's 50 x 30 networks, against its pairwise model in HiGHS."""
+    pairwise_front = runpy.run_path(str(ORACLE))["pairwise_front"]
+    solve(GatewayProblem(*random_network(8, 8)))
+
+    def rows() -> Iterator[list[object]]:
+        for seed in range(1, 6):
+            result, ours = timed(solve, GatewayProblem(*random_network(50, 30, seed)))
+            front, theirs = timed(pairwise_front, GatewayProblem(*random_network(50, 30, seed)))
+            same = front == [(each.connected, each.shared_traffic) for each in result.front]
+            yield [
+                seed,
+                len(front),
+                "yes" if same else "NO",
+                f"{theirs:.1f} s",
+                f"{1000 * ours:.1f} ms",
+                f"{theirs / ours:,.0f}",
+            ]
+
+    table(["Seed", "Points", "Same front", "Pairwise model", "`best`", "Times faster"], rows())
+
+
+def gateway_sweeps(data: Path, scratch: Path) -> None:
+    """How many fewer clients than PLET each method connects, over 20 networks of each size."""
+    sizes, methods = range(30, 56, 5), ("wsa1", "wsa2", "wsa3", "wsa4", "nash")
+    sweeps = {
+        "Table 3": ([(50, gateways) for gateways in sizes], (5.63, 28.52, 23.23, 26.40, 16.60)),
+        "Table 4": ([(clients, 50) for clients in sizes], (3.22, 18.54, 13.70, 16.12, 8.87)),
+    }
+
+    def rows() -> Iterator[list[str]]:
+        for name, (networks, published) in sweeps.items():
+            problems = [
+                GatewayProblem(*random_network(*size, seed)) for size in networks for seed in range(20)
+            ]
+            connected = {
+                method: sum(solve(each, method).chosen.connected for each in problems)
+                for method in ("plet", *methods)
+            }
+            yield [
+                name,
+                *(
+                    f"{1 - connected[method] / connected['plet']:.1%} ({paper:.1f}%)"
+                    for method, paper in zip(methods, published, strict=True)
+                ),
+            ]
+
+    table(["Sweep (the paper's figure)", *(f"`{method}`" for method in methods)], rows())
+
+
+class Sampled(GatewayController):
+    """Keeps the decision of every 240th second."""
+
+    def __init__(self, settings: Gateways) -> None:
+        super().__init__(settings, seed=1)
+        self.samples: list[tuple[float, GatewayProblem, Decision]] = []
+
+    def step(self, frame: sumo_vanet.Frame) -> list:
+        if frame.time <= 1080:
+            return []
+        actions = super().step(frame)
+        if frame.time % 240 == 0:
+            self.samples.append((frame.time, self.problem, self.decision))
+        return actions
+
+
+def _bound(market: Market, rate: float) -> float:
+    """No assignment has a higher value: HiGHS's bound on each component's MILP."""
+    return sum(
+        Model(part.market, rate).solve(sumo_vanet.Search(time_limit=20), rate)[1]
+        for part in market.components()
+    )
+
+
+def gateways_in_malaga(data: Path, scratch: Path) -> None:
+    """Live decisions on the Málaga core from 1,080 s on, against SUMO's step and a bound on the optimum."""
+    controller = Sampled(Gateways())
+    settings = {"placement.method": "greedy", "survey.duration": 715, "placement.period": 5}
+    outcome = sumo_vanet.run(
+        "malaga",
+        map_file=data / "data/malaga/city.osm.gz",
+        warmup=1080,
+        settings=settings,
+        controllers={"gateways": controller},
+        out=scratch,
+    )
+    measured, step = outcome.values["controllers"]["gateways"], outcome.values["timing"]["sumo_steps"] / 1800
+    decision = controller.seconds_per_decision
+    table(
+        ["Clients", "Gateways", "A decision", "A SUMO step, over the whole run", "Ratio"],
+        [
+            [
+                f"{measured['clients']:,.0f}",
+                f"{measured['gateways']:.0f}",
+                f"{1000 * decision:.1f} ms",
+                f"{1000 * step:.1f} ms",
+                f"{decision / step:.2f}",
+            ]
+        ],
+    )
+
+    def rows() -> Iterator[list[str]]:
+        for time, problem, made in controller.samples:
+            value, bound = (
+                made.market.value(made.market.choice_of(made.gateways), made.rate),
+                _bound(made.market, made.rate),
+            )
+            offline, live = solve(problem), evaluate(problem, made.gateways)
+            fewest, worst = offline.front[-1].connected, offline.front[0].shared_traffic
+            ours, best = (
+                (each.connected - fewest) * (worst - each.shared_traffic) for each in (live, offline.chosen)
+            )
+            yield [
+                f"{time:,.0f} s",
+                f"{value:,.0f}",
+                f"{bound:,.0f}",
+                f"{1 - value / bound:.2%}",
+                f"{ours / best:.1%}",
+            ]
+
+    table(["Frame", "Objective", "Bound", "Gap at most", "Nash product, against offline `best`"], rows())
+
+
+VARIANTS = {
+    "`plet`": Gateways(method="plet"),
+    "`best`, no penalty": Gateways(handover_penalty=0),
+    "`best`, penalty 5": Gateways(),
+    "`wsa1`, no penalty": Gateways(method="wsa1", handover_penalty=0),
+    "`wsa1`, penalty 5": Gateways(method="wsa1"),
+}
+
+
+class AfterWarmup(GatewayController):
+    def step(self, frame: sumo_vanet.Frame) -> list:
+        return super().step(frame) if frame.time > 400 else []
+
+
+def _bologna_run(data: Path, scratch: Path, seed: int) -> dict:
+    controllers = {name: AfterWarmup(settings, seed) for name, settings in VARIANTS.items()}
+    settings = {"placement.method": "greedy", "survey.duration": 595}
+    config, out = data / "data/bologna/run.sumocfg", scratch / str(seed)
+    return sumo_vanet.run(
+        config, duration=1000, warmup=400, seed=seed, settings=settings, controllers=controllers, out=out
+    ).summary()["controllers"]
+
+
+def gateways_in_bologna(data: Path, scratch: Path) -> None:
+    """All variants on the same frames of Bologna, 400 s to 1,000 s: means of five seeds ± 95% intervals."""
+    with ProcessPoolExecutor(2) as processes:
+        runs = list(processes.map(partial(_bologna_run, data, scratch), range(1, 6)))
+    columns = {
+        "Time connected": ("connected_share", ".1%"),
+        "Handovers a minute": ("handovers_per_minute", ".1f"),
+        "Mean outage (s)": ("mean_outage", ".1f"),
+        "Shared traffic": ("shared_traffic", ",.0f"),
+        "Busiest gateway": ("max_load", ".0f"),
+        "Fairness": ("fairness", ".2f"),
+    }
+
+    def cell(variant: str, key: str, form: str) -> str:
+        interval = confidence_interval([run[variant][key] for run in runs])
+        return f"{interval['mean']:{form}} ± {interval['high'] - interval['mean']:{form}}"
+
+    table(
+        ["Method", *columns],
+        ([name, *(cell(name, *column) for column in columns.values())] for name in VARIANTS),
+    )

@@ -1,0 +1,65 @@
+"""What the window shows of vehicles. One controller colours them all, so that two never fight over one."""
+
+import numpy as np
+
+from sumo_vanet.control.gateway_selection import GatewayController
+from sumo_vanet.control.rsu_service import RsuService
+from sumo_vanet.simulation.actions import Action, Color, ColorVehicle, DrawLine, EraseLine
+from sumo_vanet.simulation.frame import Frame
+
+UNSERVED_COLOR: Color = (40, 40, 40)
+SERVED_COLOR: Color = (0, 140, 50)
+CLIENT_COLOR: Color = (150, 90, 230)
+GATEWAY_COLOR: Color = (225, 0, 160)
+
+
+class VehiclePainter:
+    """Draws links. A gateway's colour goes before being served by an RSU, and that before being a client."""
+
+    period = 1.0
+
+    def __init__(self, gateways: GatewayController | None, line_width: float) -> None:
+        self.service: RsuService | None = None
+        self._gateways, self._line_width = gateways, line_width
+        self._colors: dict[str, Color] = {}
+        self._lines: set[str] = set()
+
+    def step(self, frame: Frame) -> list[Action]:
+        links: dict[str, str] = {}
+        colors = dict.fromkeys(frame.ids, UNSERVED_COLOR)
+        if self._gateways and (problem := self._gateways.problem):
+            linked = self._gateways.links >= 0
+            links = dict(
+                zip(
+                    problem.clients.ids[linked],
+                    problem.gateways.ids[self._gateways.links[linked]],
+                    strict=True,
+                )
+            )
+            links = {
+                client: gateway for client, gateway in links.items() if client in colors and gateway in colors
+            }
+        colors |= dict.fromkeys(links, CLIENT_COLOR)
+        if self.service:
+            colors |= dict.fromkeys(frame.ids[np.isin(frame.keys, self.service.served_keys)], SERVED_COLOR)
+        if self._gateways:
+            colors |= dict.fromkeys(frame.ids[self._gateways.is_gateway(frame)], GATEWAY_COLOR)
+        actions: list[Action] = [
+            ColorVehicle(name, color) for name, color in colors.items() if self._colors.get(name) != color
+        ]
+        self._colors = colors
+        return actions + self._draw(frame, links)
+
+    def _draw(self, frame: Frame, links: dict[str, str]) -> list[Action]:
+        """Each line costs a call, so one for each gateway goes out to every client and back."""
+        position = dict(zip(frame.ids, map(tuple, frame.xy.tolist()), strict=True))
+        stars: dict[str, list[tuple[float, ...]]] = {}
+        for client, gateway in links.items():
+            stars.setdefault(f"{gateway}.links", []).extend([position[gateway], position[client]])
+        erased = [EraseLine(name) for name in sorted(self._lines - set(stars))]
+        drawn = [
+            DrawLine(name, points, GATEWAY_COLOR, self._line_width, name not in self._lines)
+            for name, points in stars.items()
+        ]
+        self._lines = set(stars)
+        return [*erased, *drawn]

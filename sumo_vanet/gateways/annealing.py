@@ -1,0 +1,151 @@
+"""The fast method for large components: annealing that moves a client, and perhaps one that it displaces."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.compiled import copy_into, kernel, pick
+from sumo_vanet.gateways.market import NONE, Front, Market
+from sumo_vanet.solving.search import Search
+
+# First and last temperatures, as shares of a client's mean traffic.
+COLD_START, WARM_START = (0.7, 0.03), (0.15, 0.02)
+_MOVES_PER_CLIENT, _MOVES_PER_SECOND, _RATES = 2000, 1e7, 24
+
+
+class _Seating(NamedTuple):
+    """Gateway `g` has the clients `members[first[g]:][:size[g]]`, with a total traffic of `load[g]`."""
+
+    choice: Ints
+    size: Ints
+    load: Floats
+    first: Ints
+    members: Ints
+    place: Ints
+
+
+@kernel
+def _anneal(
+    market: Market,
+    seating: _Seating,
+    start: Ints,
+    rate: float,
+    heat: tuple[float, float],
+    moves: int,
+    seed: int,
+) -> Ints:
+    np.random.seed(seed)
+    first, gateway_of, bonus, traffic, _, capacity = market
+    choice, size, load, first_member, members, place = seating
+
+    def move(client: int, arc: int) -> float:
+        """Seat the client by this arc, and return the value gained."""
+        gain, own = 0.0, traffic[client]
+        if choice[client] != NONE:
+            gateway = gateway_of[choice[client]]
+            size[gateway] -= 1
+            load[gateway] -= own
+            gain += load[gateway] + size[gateway] * own - rate - bonus[choice[client]]
+            last = members[place[client]] = members[first_member[gateway] + size[gateway]]
+            place[last] = place[client]
+        choice[client] = arc
+        if arc != NONE:
+            gateway = gateway_of[arc]
+            gain += rate + bonus[arc] - load[gateway] - size[gateway] * own
+            place[client] = first_member[gateway] + size[gateway]
+            members[place[client]] = client
+            size[gateway] += 1
+            load[gateway] += own
+        return gain
+
+    for client in range(len(start)):
+        move(client, start[client])
+    temperature, cooling = heat[0], (heat[1] / heat[0]) ** (1 / max(0.9 * moves, 1))
+    for number in range(moves):
+        temperature = temperature * cooling if number < 0.9 * moves else 0.0
+        client = pick(len(start))
+        old, arc = choice[client], first[client] + pick(first[client + 1] - first[client])
+        # Drawing its own arc stands for leaving.
+        arc = NONE if arc == old else arc
+        other = other_old = other_arc = NONE
+        if arc != NONE and size[gateway_of[arc]] and (size[gateway_of[arc]] >= capacity or number % 3):
+            other = members[first_member[gateway_of[arc]] + pick(size[gateway_of[arc]])]
+            other_old, other_arc = choice[other], first[other] + pick(first[other + 1] - first[other])
+            for option in range(first[other], first[other + 1] if old != NONE and number % 2 else 0):
+                other_arc = option if gateway_of[option] == gateway_of[old] else other_arc
+            other_arc = NONE if other_arc == other_old or (old == NONE and number % 2) else other_arc
+        gain = move(client, arc)
+        if other != NONE:
+            gain += move(other, other_arc)
+        overfull = other_arc != NONE and size[gateway_of[other_arc]] > capacity
+        if overfull or gain < -15 * temperature or gain <= 1e-9 + temperature * np.log(np.random.random()):
+            if other != NONE:
+                move(other, other_old)
+            move(client, old)
+    result = np.empty_like(start)
+    copy_into(result, choice, len(start))
+    return result
+
+
+def anneal(
+    market: Market, start: Ints, rate: float, heat: tuple[float, float], moves: float, seed: int
+) -> Ints:
+    """Return a choice whose value at `rate` is no lower than that of `start`. Every client needs an arc."""
+    degrees, clients = np.bincount(market.gateway, minlength=market.gateways), len(start)
+    seating = _Seating(
+        choice=np.full(clients, NONE),
+        size=np.zeros(market.gateways, np.int64),
+        load=np.zeros(market.gateways),
+        first=np.cumsum(degrees) - degrees,
+        members=np.zeros(len(market.gateway), np.int64),
+        place=np.zeros(clients, np.int64),
+    )
+    scale = float(market.traffic.mean()) or 1.0
+    found = _anneal(market, seating, start, float(rate), (heat[0] * scale, heat[1] * scale), int(moves), seed)
+    return max(start, found, key=lambda choice: market.value(choice, rate))
+
+
+def moves_for(market: Market, search: Search, share: float = 1.0) -> float:
+    return search.work(share * _MOVES_PER_CLIENT * len(market.traffic), _MOVES_PER_SECOND, 0.5 * share)
+
+
+def best_at(market: Market, rate: float, search: Search) -> Ints:
+    """Anneal from the better of connecting all that can be, and of giving each gateway one client."""
+    start = max(
+        (market.most_connected(seats) for seats in (market.capacity, 1)),
+        key=lambda choice: market.value(choice, rate),
+    )
+    return anneal(market, start, rate, COLD_START, moves_for(market, search), search.seed)
+
+
+def _savings(market: Market, choice: Ints) -> Floats:
+    """Return the shared traffic that disconnecting each client would save."""
+    gateway, connected = market.gateways_of(choice), choice >= 0
+    size, load = (
+        np.bincount(gateway[connected], weights, market.gateways)[gateway]
+        for weights in (None, market.traffic[connected])
+    )
+    return np.where(connected, load + (size - 2) * market.traffic, -np.inf)
+
+
+def approximate_front(market: Market, search: Search) -> Front:
+    """Anneal at falling rates, and reach the points between by disconnecting the dearest client each time."""
+    clients = len(market.traffic)
+    choices, costs = np.full((clients + 1, clients), NONE, np.int32), np.full(clients + 1, np.inf)
+    anchors = [best_at(market, market.rate_of((1, 0)), search)]
+    for rate in _savings(market, anchors[0]).max() * np.linspace(1, 0, _RATES + 1)[1:-1] ** 2:
+        anchors.append(
+            anneal(market, anchors[-1], rate, COLD_START, moves_for(market, search, 0.25), search.seed)
+        )
+    for anchor in (*anchors, market.most_connected(1)):
+        choice, cost = anchor.copy(), market.cost(anchor)
+        for connected in range(int((anchor >= 0).sum()), -1, -1):
+            if cost >= costs[connected] or cost < -1e-9:
+                break
+            costs[connected], choices[connected] = max(cost, 0), choice
+            if cost <= 1e-9:
+                break
+            savings = _savings(market, choice)
+            choice[savings.argmax()], cost = NONE, cost - savings.max()
+    return Front(costs, choices.astype(np.int64), exact=False)

@@ -1,0 +1,26 @@
+"""Loading a user's controller or rule by name."""
+
+import importlib
+import runpy
+from pathlib import Path
+from typing import Any
+
+from sumo_vanet.errors import InputError
+from sumo_vanet.files.locations import require_file
+
+
+def load_named(reference: str, what: str) -> Any:
+    """Return the callable at `package.module:name` or `file.py:name`."""
+    source, _, name = reference.rpartition(":")
+    try:
+        if source.endswith(".py"):
+            require_file(Path(source), what)
+            # Unlike an import, this leaves no __pycache__ in the user's folder.
+            names = runpy.run_path(source)
+        else:
+            names = vars(importlib.import_module(source))
+    except (ImportError, SyntaxError) as error:
+        raise InputError(f"The {what} {reference} cannot be loaded: {error}.") from None
+    if not callable(names.get(name)):
+        raise InputError(f"{source} defines no {what} '{name}'.")
+    return names[name]
