@@ -18,6 +18,8 @@ from sumo_vanet.scenario.gateways import Gateways
 from sumo_vanet.workflows.evaluating import confidence_interval
 
 ORACLE = Path(__file__).resolve().parents[2] / "tests" / "gateways" / "pairwise.py"
+# Seconds after which the pairwise model is stopped.
+PATIENCE = 30
 
 
 def gateway_front(data: Path, scratch: Path) -> None:
@@ -28,18 +30,22 @@ def gateway_front(data: Path, scratch: Path) -> None:
     def rows() -> Iterator[list[object]]:
         for seed in range(1, 6):
             result, ours = timed(solve, GatewayProblem(*random_network(50, 30, seed)))
-            front, theirs = timed(pairwise_front, GatewayProblem(*random_network(50, 30, seed)))
-            same = front == [(each.connected, each.shared_traffic) for each in result.front]
+            front, theirs = timed(pairwise_front, GatewayProblem(*random_network(50, 30, seed)), PATIENCE)
+            points = [(each.connected, each.shared_traffic) for each in result.front]
+            agree = sum(point in points for point in front)
+            over = "over " * (len(front) < len(points))
             yield [
                 seed,
-                len(front),
-                "yes" if same else "NO",
-                f"{theirs:.1f} s",
+                len(points),
+                f"{agree} of {len(front)}",
+                f"{over}{theirs:.0f} s",
                 f"{1000 * ours:.1f} ms",
-                f"{theirs / ours:,.0f}",
+                f"{over}{theirs / ours:,.0f}",
             ]
 
-    table(["Seed", "Points", "Same front", "Pairwise model", "`best`", "Times faster"], rows())
+    table(
+        ["Seed", "Points", "Pairwise points that agree", "Pairwise model", "`best`", "Times faster"], rows()
+    )
 
 
 def gateway_sweeps(data: Path, scratch: Path) -> None:

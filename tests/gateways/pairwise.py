@@ -1,5 +1,6 @@
 """The paper's own model (eq. 3), with a Y for every two clients, as an oracle."""
 
+import time
 from itertools import combinations
 
 import numpy as np
@@ -19,8 +20,12 @@ def eligible(problem):
     )
 
 
-def pairwise_front(problem):
-    """Return (connected, shared traffic) from the most connected down, one solve in HiGHS for each point."""
+def pairwise_front(problem, seconds=np.inf):
+    """Return (connected, shared traffic) from the most connected down, one solve in HiGHS for each point.
+
+    After `seconds` it gives up, and returns the points that it has proven.
+    """
+    deadline = time.monotonic() + seconds
     allowed, traffic = eligible(problem), problem.clients.traffic
     links, pairs = allowed.size, list(combinations(range(len(traffic)), 2))
     x = np.arange(links).reshape(allowed.shape)
@@ -40,13 +45,15 @@ def pairwise_front(problem):
     def least(objective, at_least):
         bounds = (0, np.append(allowed.ravel(), np.ones(len(pairs))))
         constraints = [rules, LinearConstraint(connected, lb=at_least)]
-        return milp(
-            objective, constraints=constraints, integrality=1, bounds=bounds, options={"mip_rel_gap": 0}
-        ).fun
+        options = {"mip_rel_gap": 0, "time_limit": max(deadline - time.monotonic(), 0)}
+        solved = milp(objective, constraints=constraints, integrality=1, bounds=bounds, options=options)
+        return solved.fun if solved.status == 0 else np.nan
 
     front = []
     for count in range(round(-least(-connected, 0)), -1, -1):
         cost = round(least(shared, count), 5)
+        if np.isnan(cost):
+            break
         front += [(count, cost)] * (not front or cost < front[-1][1])
         if cost == 0:
             break
