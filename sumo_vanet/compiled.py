@@ -15,6 +15,17 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True)(function))
 
 
+def inner_kernel(function: Function) -> Function:
+    """Do as `kernel` for a function that makes no array, so that its calls need not count references."""
+    return cast(Function, numba.njit(cache=True, nogil=True, _nrt=False, forceinline=True)(function))
+
+
+@kernel
+def seed_kernels(seed: int) -> None:
+    """Seed the generator that this thread's kernels draw from."""
+    np.random.seed(seed)
+
+
 @kernel
 def pick(count: int) -> int:
     """Return a random index below `count`."""

@@ -5,6 +5,8 @@ import subprocess
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
+from hypothesis.internal.constants_ast import Constants
 
 import sumo_vanet
 from tests.support import town_osm
@@ -18,6 +20,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# Hypothesis also draws the constants of whichever modules are loaded, so the seed alone would not fix it.
+providers._get_local_constants = Constants
 
 
 @pytest.fixture(scope="session", autouse=True)

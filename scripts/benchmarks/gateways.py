@@ -1,6 +1,7 @@
 """Gateway selection against the paper's model and figures, and live."""
 
 import runpy
+import statistics
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -15,7 +16,7 @@ from sumo_vanet.gateways.market import Market
 from sumo_vanet.gateways.milp import Model
 from sumo_vanet.gateways.tracking import Decision
 from sumo_vanet.scenario.gateways import Gateways
-from sumo_vanet.workflows.evaluating import confidence_interval
+from sumo_vanet.workflows.seeds import confidence_interval
 
 ORACLE = Path(__file__).resolve().parents[2] / "tests" / "gateways" / "pairwise.py"
 # Seconds after which the pairwise model is stopped.
@@ -113,7 +114,7 @@ def gateways_in_malaga(data: Path, scratch: Path) -> None:
         out=scratch,
     )
     measured, step = outcome.values["controllers"]["gateways"], outcome.values["timing"]["sumo_steps"] / 1800
-    decision = controller.seconds_per_decision
+    decision = statistics.mean(controller.seconds_deciding[1:])
     table(
         ["Clients", "Gateways", "A decision", "A SUMO step, over the whole run", "Ratio"],
         [

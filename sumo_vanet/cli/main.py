@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sumo_vanet.cli import placing, preparing, selecting, simulating
+from sumo_vanet.cli import placing, preparing, scheduling, selecting, simulating
 from sumo_vanet.errors import InputError, SumoVanetError
 from sumo_vanet.version import __version__
 
@@ -66,6 +66,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "connectivity": preparing.connectivity,
     "evaluate": placing.evaluate,
     "gateways": selecting.gateways,
+    "schedule": scheduling.schedule,
+    "compare": scheduling.compare,
     "report": simulating.report,
     "doctor": simulating.doctor,
 }

@@ -14,7 +14,7 @@ ScenarioSeed = Annotated[
 ]
 ScenarioName = Annotated[
     str | None,
-    Argument(help="default, motorway, grid or malaga; or a TOML file, a .sumocfg, a .net.xml or a map."),
+    Argument(help="default, motorway, grid, incident, dtdm or malaga; or a TOML file, a SUMO file or a map."),
 ]
 Map = Annotated[
     Path | None, Option("--map", help="A map file to use in place of the scenario's.", metavar="FILE")
@@ -35,3 +35,4 @@ Effort = Annotated[float, Option(help="Multiplies the work that the search does.
 TimeLimit = Annotated[
     float | None, Option(help="Stop after about this long. Results may then differ.", metavar="S")
 ]
+Workers = Annotated[int | None, Option(help="Runs at once. By default, one for each core.", metavar="N")]

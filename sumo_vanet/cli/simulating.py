@@ -51,7 +51,7 @@ def run(
             overwrite=overwrite,
             progress=progress,
         ).summary()
-    brief = run_headlines({key: summary[key] for key in ("traffic", "gateways", "placement")})
+    brief = run_headlines({key: summary[key] for key in ("traffic", "gateways", "scheduling", "placement")})
     show(summary, as_json, brief, f"Report: {summary['report']}")
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from sumo_vanet.arrays import Bools, Ints
 from sumo_vanet.control.gateway_tally import GatewayTally
-from sumo_vanet.errors import InputError
 from sumo_vanet.gateways.market import NONE
 from sumo_vanet.gateways.problem import GatewayProblem, Vehicles
 from sumo_vanet.gateways.solution import gateway_indices
@@ -40,10 +39,6 @@ class GatewayController:
         self._settings, self._seed, self._rules = settings, seed, rules_of(settings)
         self._method = find_method(settings.method, METHODS, settings.options)[1]
         self._weights = weights_for(settings.method, settings.weights)
-        if settings.traffic[0] > settings.traffic[1]:
-            raise InputError(
-                f"gateways.traffic is the least and then the most, not {list(settings.traffic)}."
-            )
         self._tracker = Tracker(self._weights, settings.handover_penalty, seed, settings.effort)
         self.tally = GatewayTally()
         self.problem: GatewayProblem | None = None
@@ -52,7 +47,7 @@ class GatewayController:
         # Each of the last frame's clients, the key of its gateway, and that of its gateway in `everyone`.
         self._clients, self._linked_to, self._everyone_to, self._gateways = np.zeros((4, 0), np.int64)
         self._next_decision = -np.inf
-        self._seconds_deciding: list[float] = []
+        self.seconds_deciding: list[float] = []
         self._exact_clients = self._eligible_clients = 0
 
     def is_gateway(self, frame: Frame) -> Bools:
@@ -83,7 +78,7 @@ class GatewayController:
         if frame.time >= self._next_decision - 1e-6:
             self._next_decision = frame.time + self._settings.period
             self.links, everyone = self._decide(problem, surviving, everyone)
-            self._seconds_deciding.append(time.perf_counter() - started)
+            self.seconds_deciding.append(time.perf_counter() - started)
 
         linked_to, had_link = np.append(gateways, _NO_KEY)[self.links], was_linked_to != _NO_KEY
         changed = linked_to != was_linked_to
@@ -145,12 +140,7 @@ class GatewayController:
         exact = self._exact_clients / self._eligible_clients if self._eligible_clients else None
         return {
             "method": self._settings.method,
-            "decisions": len(self._seconds_deciding),
+            "decisions": len(self.seconds_deciding),
             "exact_share": exact,
             **measured,
         }
-
-    @property
-    def seconds_per_decision(self) -> float:
-        """The mean, without the first decision, which loads the compiled code."""
-        return float(np.mean(self._seconds_deciding[1:] or self._seconds_deciding or [0]))

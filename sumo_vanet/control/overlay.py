@@ -1,5 +1,6 @@
 """Controllers that only change what the window shows."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from sumo_vanet.control.traffic_survey import TrafficSurvey
 from sumo_vanet.radio.formulas import p_corridor
 from sumo_vanet.roads.segmentation import Segmentation
-from sumo_vanet.simulation.actions import Action, ColorRoads, Screenshot
+from sumo_vanet.simulation.actions import Action, Color, ColorRoads, DrawLine, EraseLine, Screenshot
 from sumo_vanet.simulation.frame import Frame
 
 
@@ -31,6 +32,24 @@ class RoadPainter:
         changed = np.flatnonzero((by_edge > 0) & (by_edge.round(2) != self._shown))
         self._shown[changed] = by_edge[changed].round(2)
         return [ColorRoads({self._edge_ids[edge]: by_edge[edge] for edge in changed})]
+
+
+class LineSet:
+    """Lines of one style, redrawn from frame to frame. Each costs a call, so a star is drawn as one line."""
+
+    def __init__(self, color: Color, width: float) -> None:
+        self._color, self._width = color, width
+        self._drawn: set[str] = set()
+
+    def show(self, lines: Mapping[str, Sequence[tuple[float, ...]]]) -> list[Action]:
+        before, self._drawn = self._drawn, set(lines)
+        return [
+            *(EraseLine(name) for name in sorted(before - self._drawn)),
+            *(
+                DrawLine(name, points, self._color, self._width, name not in before)
+                for name, points in lines.items()
+            ),
+        ]
 
 
 class Camera:

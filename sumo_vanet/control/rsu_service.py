@@ -36,20 +36,25 @@ class RsuService:
         self._keys, self._assigned = np.zeros((2, 0), dtype=np.int64)
         self._loads, self._load_totals = np.zeros((2, len(plan)), dtype=np.int64)
         self._contacts = ContactTally()
+        self._pairs, self._pairs_time = (self._keys, self._keys), np.nan
+
+    def in_range(self, radios: Frame) -> tuple[Ints, Ints]:
+        """Return the pairs of an awake RSU and an equipped vehicle that hear each other."""
+        if radios.time != self._pairs_time:
+            self._pairs, self._pairs_time = points_in_range(self._xy, self._ranges, radios.xy), radios.time
+        rsu, vehicle = self._pairs
+        return rsu[self.awake[rsu]], vehicle[self.awake[rsu]]
 
     def step(self, frame: Frame) -> list[Action]:
         radios = frame.only(frame.equipped)
         earlier = match_keys(radios.keys, self._keys)
         previous = np.append(self._assigned, _NEW)[earlier]
-        any_rsu, any_vehicle = points_in_range(self._xy, self._ranges, radios.xy)
-        rsu, vehicle = any_rsu[self.awake[any_rsu]], any_vehicle[self.awake[any_rsu]]
+        rsu, vehicle = self.in_range(radios)
         assigned = assign_vehicles(rsu, vehicle, self._limits, previous)
         hops = hops_to_rsu(len(radios), pairs_in_range(radios.xy, self._radio.range), vehicle)
 
         served = assigned >= 0
-        if_all_awake = (
-            assigned if self.awake.all() else assign_vehicles(any_rsu, any_vehicle, self._limits, assigned)
-        )
+        if_all_awake = assigned if self.awake.all() else assign_vehicles(*self._pairs, self._limits, assigned)
         elapsed = frame.time - self.series[-1]["time"] if self.series else self.period
         self.seconds += elapsed
         self._contacts.add(earlier, served, hops, elapsed)

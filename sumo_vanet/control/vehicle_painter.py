@@ -3,8 +3,9 @@
 import numpy as np
 
 from sumo_vanet.control.gateway_selection import GatewayController
+from sumo_vanet.control.overlay import LineSet
 from sumo_vanet.control.rsu_service import RsuService
-from sumo_vanet.simulation.actions import Action, Color, ColorVehicle, DrawLine, EraseLine
+from sumo_vanet.simulation.actions import Action, Color, ColorVehicle
 from sumo_vanet.simulation.frame import Frame
 
 UNSERVED_COLOR: Color = (40, 40, 40)
@@ -20,9 +21,8 @@ class VehiclePainter:
 
     def __init__(self, gateways: GatewayController | None, line_width: float) -> None:
         self.service: RsuService | None = None
-        self._gateways, self._line_width = gateways, line_width
+        self._gateways, self._lines = gateways, LineSet(GATEWAY_COLOR, line_width)
         self._colors: dict[str, Color] = {}
-        self._lines: set[str] = set()
 
     def step(self, frame: Frame) -> list[Action]:
         links: dict[str, str] = {}
@@ -51,15 +51,8 @@ class VehiclePainter:
         return actions + self._draw(frame, links)
 
     def _draw(self, frame: Frame, links: dict[str, str]) -> list[Action]:
-        """Each line costs a call, so one for each gateway goes out to every client and back."""
         position = dict(zip(frame.ids, map(tuple, frame.xy.tolist()), strict=True))
         stars: dict[str, list[tuple[float, ...]]] = {}
         for client, gateway in links.items():
             stars.setdefault(f"{gateway}.links", []).extend([position[gateway], position[client]])
-        erased = [EraseLine(name) for name in sorted(self._lines - set(stars))]
-        drawn = [
-            DrawLine(name, points, GATEWAY_COLOR, self._line_width, name not in self._lines)
-            for name, points in stars.items()
-        ]
-        self._lines = set(stars)
-        return [*erased, *drawn]
+        return self._lines.show(stars)

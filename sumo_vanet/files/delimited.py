@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -74,8 +74,12 @@ def write_csv(path: Path, columns: Mapping[str, Any]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows(zip(*(map(_cell, to_plain(column)) for column in columns.values()), strict=True))
+    writer.writerows(csv_rows(columns))
     write_text(path, text.getvalue())
+
+
+def csv_rows(columns: Mapping[str, Any]) -> Iterator[tuple[object, ...]]:
+    return zip(*(map(_cell, to_plain(column)) for column in columns.values()), strict=True)
 
 
 def _cell(value: object) -> object:

@@ -1,6 +1,5 @@
 """Running a gateway method, scoring what it finds, and choosing."""
 
-import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -9,7 +8,7 @@ from sumo_vanet.errors import InputError
 from sumo_vanet.gateways.problem import GatewayProblem
 from sumo_vanet.gateways.request import Found, Weights
 from sumo_vanet.gateways.solution import GatewayResult, evaluate, pareto_front, preferred
-from sumo_vanet.solving.search import Search, find_method
+from sumo_vanet.solving.search import Search, check_weights, find_method
 
 #: The paper's Table 1.
 PRESETS: dict[str, Weights] = {"wsa1": (1, 0), "wsa2": (0, 1), "wsa3": (0.7, 0.3), "wsa4": (0.3, 0.7)}
@@ -36,12 +35,7 @@ def weights_for(method: str, weights: Sequence[float] | None) -> Weights | None:
         return PRESETS.get(method)
     if method in (*PRESETS, "nash", "plet"):
         raise InputError(f"`{method}` takes no weights. Use `wsa` or `best` with them.")
-    if len(weights) != 2 or not all(0 <= weight < math.inf for weight in weights) or not any(weights):
-        raise InputError(
-            "The weights are two numbers of at least 0, not both 0: "
-            "of connected clients, and of shared traffic."
-        )
-    return float(weights[0]), float(weights[1])
+    return check_weights(weights, "of connected clients, and of shared traffic")
 
 
 def solve(

@@ -133,6 +133,7 @@ class _Reader:
             edge_exits=np.array([parse_shape(shape[-1])[0] for shape in lane_shapes]),
             edge_lengths=np.array([float(edge.open_lanes[0]["length"]) for edge in edges]),
             edge_lanes=np.array([len(edge.open_lanes) for edge in edges]),
+            edge_lane_ids=tuple(tuple(lane["id"] for lane in edge.open_lanes) for edge in edges),
             edge_speeds=np.array([max(float(lane["speed"]) for lane in edge.open_lanes) for edge in edges]),
             edge_permissions=np.array([np.bitwise_or.reduce(edge.permissions) for edge in edges]),
             edge_classes=tuple(_road_class(edge.attributes.get("type", "")) for edge in edges),

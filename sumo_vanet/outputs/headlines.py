@@ -75,6 +75,20 @@ FIGURES = {
     "handovers_per_minute": ("Handovers a connected minute", "{:.2f}"),
     "mean_outage": ("Outage, mean", "{:,.1f} s"),
     "exact_share": ("Clients in exactly solved groups", "{:.1%}"),
+    "service_ratio": ("Service ratio", "{:.1%}"),
+    "quality": ("Quality served, mean", "{:.3f}"),
+    "requests": ("Requests", "{:,.0f}"),
+    "uploads": ("Uploads", "{:,.0f}"),
+    "failed_uploads": ("Of those, failed", "{:,.0f}"),
+    "broadcasts": ("Broadcasts", "{:,.0f}"),
+    "failed_broadcasts": ("Of those, serving no request", "{:,.0f}"),
+    "rerouted_vehicles": ("Vehicles rerouted", "{:,.0f}"),
+    "travel_time": ("Travel time", "{:,.1f} s"),
+    "time_lost": ("Time lost", "{:,.1f} s"),
+    "time_saved": ("Time saved", "{:,.1f} s"),
+    "unfinished": ("Unfinished", "{:,.1f}"),
+    "uninserted": ("Uninserted", "{:,.1f}"),
+    "recovered_share": ("Share of all-knowing's saving", "{:.0%}"),
     "seconds": ("Run time", "{:.4f} s"),
     "bound_on": ("Bound on", "{}"),
     "bound": ("Bound", "{:,.1f}"),
@@ -144,6 +158,32 @@ def intervals_headline(title: str, intervals: Mapping[str, Summary]) -> Headline
     return Headline(title, ("Mean", "95% interval"), [*rows])
 
 
+def comparison_headlines(variants: Mapping[str, Summary]) -> list[Headline]:
+    """Return the tables of `compare`: means, with half the width of their 95% intervals."""
+
+    def cell(key: str, interval: Summary | None) -> str:
+        if not interval or interval["low"] is None:
+            return spell(key, interval["mean"] if interval else None)
+        mean, half = spell(key, interval["mean"]), spell(key, interval["high"] - interval["mean"])
+        return f"{mean.removesuffix(' s')} ± {half}"
+
+    groups = {
+        "Data service": ("service_ratio", "quality"),
+        "Trips": ("unfinished", "uninserted", "time_lost"),
+        "Against no service": ("travel_time", "time_saved", "recovered_share"),
+    }
+    tables = []
+    for title, keys in groups.items():
+        keys = tuple(key for key in keys if any(key in each for each in variants.values()))
+        rows = [
+            (name, *(cell(key, each.get(key)) for key in keys))
+            for name, each in variants.items()
+            if keys and keys[0] in each
+        ]
+        tables += [Headline(title, tuple(FIGURES[key][0] for key in keys), rows)] if rows else []
+    return tables
+
+
 def run_headlines(summary: Summary) -> list[Headline]:
     """Return the tables of a run or a survey. Predicted against measured comes last."""
     tables = [figures("Traffic", summary["traffic"])] if summary.get("traffic") else []
@@ -159,6 +199,8 @@ def run_headlines(summary: Summary) -> list[Headline]:
         ]
     if gateways := summary.get("gateways"):
         tables.append(figures(f"Gateways, by {gateways['method']}", gateways))
+    if scheduling := summary.get("scheduling"):
+        tables.append(figures(f"Data service, by {scheduling['method']}", scheduling))
     if placement := summary.get("placement"):
         tables += [figures("Sleeping RSUs", placement["sleep"])] if placement.get("sleep") else []
         keys = (

@@ -23,6 +23,7 @@ _OURS = (
     *(SUMMARY, REPORT, REPLAY, SUMO_FOLDER, "segments.csv", "junctions.csv", "plan.csv", "front.csv"),
     *("traffic.parquet", "links.parquet", "service.parquet", "seeds.csv"),
     *("gateways.parquet", "vehicles.csv", "assignment.csv"),
+    *("operations.parquet", "scheduling.parquet", "operations.csv"),
 )
 
 

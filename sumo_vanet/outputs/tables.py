@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -12,7 +12,6 @@ from sumo_vanet.arrays import Floats
 from sumo_vanet.control.traffic_survey import TrafficSurvey
 from sumo_vanet.files.atomic import atomic_path
 from sumo_vanet.files.delimited import write_csv
-from sumo_vanet.gateways import GatewayProblem, GatewayResult, Vehicles
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result, Solution
 from sumo_vanet.radio.formulas import p_connected, p_corridor, p_extended
@@ -20,6 +19,10 @@ from sumo_vanet.roads.projection import Projection
 from sumo_vanet.roads.segmentation import Segmentation
 from sumo_vanet.roads.segments import Junctions
 from sumo_vanet.version import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    from sumo_vanet.gateways import GatewayProblem, GatewayResult
+    from sumo_vanet.scheduling import ScheduleProblem, ScheduleResult
 
 
 def write_segments(path: Path, segmentation: Segmentation, survey: TrafficSurvey) -> None:
@@ -122,11 +125,12 @@ def _degrees(xy: Floats, projection: Projection | None) -> dict[str, Floats]:
     return dict(zip(("lon", "lat"), projection.to_degrees(xy).T.round(7), strict=True)) if projection else {}
 
 
-def write_selection(folder: Path, problem: GatewayProblem, result: GatewayResult) -> None:
+def write_selection(folder: Path, problem: "GatewayProblem", result: "GatewayResult") -> None:
     """Write the vehicles, the chosen assignment and the front."""
     groups, assignment = {"client": problem.clients, "gateway": problem.gateways}, result.chosen.assignment
     ids, xy, speed, heading, traffic = (
-        np.concatenate([getattr(group, each.name) for group in groups.values()]) for each in fields(Vehicles)
+        np.concatenate([getattr(group, each.name) for group in groups.values()])
+        for each in fields(problem.clients)
     )
     roles = [role for role, group in groups.items() for _ in group.ids]
     write_csv(
@@ -146,3 +150,19 @@ def write_selection(folder: Path, problem: GatewayProblem, result: GatewayResult
         {"client": problem.clients.ids, "gateway": [assignment.get(name) for name in problem.clients.ids]},
     )
     write_rows(folder / "front.csv", [solution.summary() for solution in result.front])
+
+
+def write_schedule(folder: Path, problem: "ScheduleProblem", result: "ScheduleResult") -> None:
+    """Write the chosen operations and the front."""
+    seconds = {"upload": problem.upload_time, "broadcast": problem.broadcast_time}
+    columns: dict[str, list[Any]] = {name: [] for name in ("rsu", "start", "end", "kind", "item")}
+    for rsu, row in result.chosen.operations.items():
+        time = 0.0
+        for item, kind in row:
+            for column, value in zip(
+                columns.values(), (rsu, time, time + seconds[kind], kind, item), strict=True
+            ):
+                column.append(value)
+            time += seconds[kind]
+    write_csv(folder / "operations.csv", columns)
+    write_rows(folder / "front.csv", [schedule.summary() for schedule in result.front])

@@ -10,6 +10,7 @@ from sumo_vanet.inputs.landmarks import buildings_path
 from sumo_vanet.inputs.network_xml import read_network
 from sumo_vanet.inputs.route_files import scan_departures
 from sumo_vanet.inputs.sumocfg import SumoConfig, check_options, read_sumocfg
+from sumo_vanet.prepare.incidents import check_incidents
 from sumo_vanet.prepare.maps import build_network
 from sumo_vanet.progress import Progress, log
 from sumo_vanet.roads.segmentation import Segmentation, segment_network
@@ -113,6 +114,10 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
     inputs["net-file"] = (_network(recipe, scenario, progress),)
     progress.stage("Reading the network")
     segmentation = segment_network(read_network(inputs["net-file"][0]), 2 * scenario.radio.range)
+    check_incidents(scenario.incidents, segmentation.network, timeline)
+    if any(incident.speed is None for incident in scenario.incidents):
+        # Drivers do not know of a closure, so their routes may lead into it.
+        options["ignore-route-errors"] = "true"
     setup = Setup(scenario, 0, SumoConfig(options, inputs), timeline, segmentation, generates, until_empty)
     return setup.with_seed(_seed(scenario, config))
 

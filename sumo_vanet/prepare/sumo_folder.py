@@ -6,9 +6,11 @@ from pathlib import Path
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.demand import Demand, generate_demand
+from sumo_vanet.prepare.incidents import incident_file
 from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.prepare.staging import INPUT_FOLDER, Stage, write_sumocfg
 from sumo_vanet.progress import Progress
+from sumo_vanet.simulation.session import Launch, Simulation
 from sumo_vanet.simulation.view import view_settings
 
 
@@ -51,13 +53,22 @@ def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: boo
             seed=setup.seed,
         )
         inputs["route-files"] = (routes,)
+    if setup.scenario.incidents:
+        incidents = stage.new_path(INPUT_FOLDER, "incidents.add.xml")
+        write_text(incidents, incident_file(setup.scenario.incidents, setup.segmentation.network))
+        inputs["additional-files"] = (*inputs.get("additional-files", ()), incidents)
     headless = SumoConfig({**config.options, "error-log": str(folder / "sumo.log")}, inputs)
 
     view = stage.new_path(INPUT_FOLDER, "view.xml")
     write_text(view, view_settings(setup.segmentation.network))
-    for_window = {"gui-settings-file": (view,)}
+    for_window: dict[str, tuple[Path, ...]] = {"gui-settings-file": (view,)}
     if setup.buildings:
-        for_window["additional-files"] = (stage.copy(setup.buildings),)
+        for_window["additional-files"] = (*inputs.get("additional-files", ()), stage.copy(setup.buildings))
     shown = replace(headless, inputs=inputs | for_window)
     write_sumocfg(folder / "live.sumocfg", shown if gui else headless, folder)
     return SumoFolder(folder / "live.sumocfg", shown, demand)
+
+
+def start_sumo(setup: Setup, folder: SumoFolder, launch: Launch) -> Simulation:
+    share = setup.scenario.radio.equipped_share
+    return Simulation(folder.live, setup.segmentation.locator, launch, seed=setup.seed, equipped_share=share)

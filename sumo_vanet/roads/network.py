@@ -54,6 +54,7 @@ class Network:
     edge_exits: Floats
     edge_lengths: Floats
     edge_lanes: Ints
+    edge_lane_ids: tuple[tuple[str, ...], ...]
     edge_speeds: Floats
     edge_permissions: Ints
     edge_classes: tuple[str, ...]

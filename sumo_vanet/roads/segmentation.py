@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,6 +17,15 @@ from sumo_vanet.roads.streets import Street, find_streets
 
 # Keeps a vehicle at the very end of an edge on that edge's own street.
 _INSIDE = 1e-6
+
+
+class Places(NamedTuple):
+    """Inside a junction, a vehicle counts as at the very end of the edge that it came from."""
+
+    segment: Ints
+    offset: Floats
+    edge: Ints
+    edge_share: Floats
 
 
 class Locator:
@@ -47,17 +57,25 @@ class Locator:
         ).reshape(-1, 2, 2)
         self._lengths = np.maximum(np.concatenate([network.edge_lengths, passages[:, 2]]), 0.01)
         self._parts = np.concatenate([np.tile([0.0, 1.0], (len(start), 1)), passages[:, 3:]])
+        self._edges = np.concatenate([np.arange(len(start)), before])
 
-    def locate(self, edge_ids: Sequence[str], positions: Floats) -> tuple[Ints, Floats]:
-        """Return each vehicle's segment and offset. The segment is -1 off the motor roads."""
+    def locate(self, edge_ids: Sequence[str], positions: Floats) -> Places:
+        """Return where vehicles are. The segment is -1 off the motor roads."""
         row = np.fromiter(map(self._rows.get, edge_ids, repeat(-1)), np.int64, len(edge_ids))
         begin, end = self._parts[row].T
-        progress = 2 * (begin + (end - begin) * np.clip(positions / self._lengths[row], 0, 1))
+        driven = np.clip(positions / self._lengths[row], 0, 1)
+        progress = 2 * (begin + (end - begin) * driven)
         half = (progress >= 1).astype(int)
         low, high = self._halves[row, half].T
         axis = low + (high - low) * (progress - half)
         segment = np.clip(np.searchsorted(self._bounds, axis) - 1, 0, len(self._bounds) - 2)
-        return np.where(row < 0, -1, segment), axis - self._bounds[segment]
+        edge = self._edges[row]
+        return Places(
+            np.where(row < 0, -1, segment),
+            axis - self._bounds[segment],
+            edge,
+            np.where(edge == row, driven, 1),
+        )
 
 
 def _share_along(network: Network, points: Floats) -> Floats:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from sumo_vanet.scenario.section import Listed, NotNegative, Period, Positive, Section, Share
+from sumo_vanet.scenario.section import CountRange, Listed, NotNegative, Period, Positive, Section, Share
 
 
 def _off(value: Any) -> Any:
@@ -35,4 +35,4 @@ class Gateways(Selection):
     types: Annotated[tuple[str, ...], Listed] = ()
     period: Period = 1.0
     handover_penalty: NotNegative = 5.0
-    traffic: Annotated[tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=0)]], Listed] = (1, 10)
+    traffic: CountRange = (1, 10)

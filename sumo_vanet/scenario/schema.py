@@ -10,6 +10,7 @@ from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.roads.network import MOTOR_CLASSES
 from sumo_vanet.scenario.gateways import Gateways
 from sumo_vanet.scenario.placement import Placement, Sleep
+from sumo_vanet.scenario.scheduling import Scheduling
 from sumo_vanet.scenario.section import Listed, NotNegative, Period, Positive, Section, Share
 from sumo_vanet.version import FORMAT_VERSION
 
@@ -108,6 +109,22 @@ class Survey(Section):
     radio_period: Period = 10.0
 
 
+class Incident(Section):
+    """From `begin` to `end` on SUMO's clock, `edges` or some of their `lanes` close, or slow to `speed`."""
+
+    edges: Annotated[tuple[str, ...], Listed, Field(min_length=1)]
+    lanes: Annotated[tuple[Annotated[int, Field(ge=0)], ...], Listed] = ()
+    begin: NotNegative
+    end: NotNegative
+    speed: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.end <= self.begin:
+            raise ValueError(f"an incident that begins at {self.begin:g} s cannot end at {self.end:g} s")
+        return self
+
+
 class ControllerEntry(Section):
     """`use` is `package.module:factory` or `file.py:factory`."""
 
@@ -133,4 +150,6 @@ class Scenario(Section):
     placement: Placement = Placement()
     sleep: Sleep = Sleep()
     gateways: Gateways = Gateways()
+    scheduling: Scheduling = Scheduling()
+    incidents: tuple[Incident, ...] = ()
     controllers: dict[str, ControllerEntry] = {}

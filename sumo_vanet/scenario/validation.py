@@ -23,11 +23,14 @@ def validate(model: type[Model], values: Mapping[str, Any], origin: str = "") ->
 
 def _describe(model: type[BaseModel], details: ErrorDetails) -> str:
     path = [str(part) for part in details["loc"] if not isinstance(part, int)]
-    key = ".".join(path)
+    parts = (
+        details["loc"][:-1] if isinstance(details["loc"][-1:] and details["loc"][-1], int) else details["loc"]
+    )
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).removeprefix(".")
     if details["type"] == "extra_forbidden":
         return f"Unknown key '{key}'. {_nearest_key(model, path)}"
     if details["type"] == "missing":
-        return f"'{key}' has too few values." if len(path) < len(details["loc"]) else f"'{key}' is missing."
+        return f"'{key}' has too few values." if len(parts) < len(details["loc"]) else f"'{key}' is missing."
     if details["type"] == "value_error":
         cause = str(details["ctx"]["error"]).rstrip(".")
         return (f"'{key}': " if key else "") + cause + ("" if cause.endswith("?") else ".")

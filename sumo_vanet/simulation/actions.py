@@ -49,6 +49,22 @@ class SetVehicleSpeed:
 
 
 @dataclass(frozen=True)
+class SetRoute:
+    """Replace a route from the vehicle's current edge on. If SUMO refuses it, the old one stays."""
+
+    vehicle: str
+    edges: Sequence[str]
+
+    def apply(self, sumo: Any) -> None:
+        try:
+            sumo.vehicle.setRoute(self.vehicle, list(self.edges))
+        except Exception as error:
+            # Each back end has a class of its own by this name.
+            if type(error).__name__ != "TraCIException":
+                raise
+
+
+@dataclass(frozen=True)
 class ColorVehicle:
     vehicle: str
     color: Color
@@ -151,6 +167,15 @@ class SetRsuLoad:
 
     def apply(self, sumo: Any) -> None:
         sumo.poi.setParameter(self.rsu, "vanet.load", str(self.vehicles))
+
+
+@dataclass(frozen=True)
+class SetRsuOperation:
+    rsu: str
+    operation: str
+
+    def apply(self, sumo: Any) -> None:
+        sumo.poi.setParameter(self.rsu, "vanet.operation", self.operation)
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,8 @@ class Frame:
         The index of the segment under the vehicle, and the metres along it.
     equipped
         Whether the vehicle has a radio.
+    edge, edge_share
+        The index of the network's edge, and the share of it driven. Inside a junction, the edge before and 1.
     """
 
     time: float
@@ -38,6 +40,8 @@ class Frame:
     segment: Ints
     offset: Floats
     equipped: Bools
+    edge: Ints
+    edge_share: Floats
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -137,7 +137,7 @@ class Simulation:
         keys = np.fromiter((key for key, _ in self._known.values()), np.int64, count)
         # By lane, because a parked vehicle has none but still names its edge.
         edges = [lane.rpartition("_")[0] for lane in values.lanes]
-        segment, offset = self._locator.locate(edges, np.array(values.positions, dtype=float))
+        places = self._locator.locate(edges, np.array(values.positions, dtype=float))
         return Frame(
             time=self.time,
             ids=np.array(values.ids, dtype=object),
@@ -146,10 +146,9 @@ class Simulation:
             xy=np.fromiter(chain.from_iterable(values.xy), float, 2 * count).reshape(-1, 2),
             speed=np.array(values.speeds, dtype=float),
             heading=np.array(values.headings, dtype=float),
-            segment=segment,
-            offset=offset,
             equipped=keys / 2**63 <= self._equipped_share,
-        ).only(segment >= 0)
+            **places._asdict(),
+        ).only(places.segment >= 0)
 
     def _first_sight(self, vehicle_id: str) -> tuple[int, str]:
         return vehicle_key(vehicle_id, self._seed), self.api.vehicle.getTypeID(vehicle_id)

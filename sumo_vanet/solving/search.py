@@ -3,7 +3,7 @@
 import importlib
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
@@ -69,6 +69,12 @@ def find_method(
         ):
             raise InputError(f"The option '{key}' must be like {defaults[key]!r}, not {value!r}.")
     return method, found(**(options or {})) if isinstance(found, type) else found
+
+
+def check_weights(weights: Sequence[float], meaning: str) -> tuple[float, float]:
+    if len(weights) != 2 or not all(0 <= weight < math.inf for weight in weights) or not any(weights):
+        raise InputError(f"The weights are two numbers of at least 0, not both 0: {meaning}.")
+    return float(weights[0]), float(weights[1])
 
 
 def require_between(method: object, low: float, high: float, *names: str) -> None:

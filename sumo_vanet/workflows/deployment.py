@@ -1,12 +1,13 @@
 """The RSUs of a run: planned from the survey, put into the running simulation, and measured."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sumo_vanet.control.controller import Driver, Shift
 from sumo_vanet.control.rsu_service import RsuService
 from sumo_vanet.control.sleep import SleepController
 from sumo_vanet.files.atomic import write_text
+from sumo_vanet.files.row_writer import RowWriter
 from sumo_vanet.outputs import tables
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result, Solution
@@ -19,12 +20,30 @@ from sumo_vanet.simulation.session import Simulation
 from sumo_vanet.simulation.view import plan_shapes
 from sumo_vanet.workflows.planner import Planner, warn_if_adrift
 
+if TYPE_CHECKING:
+    from sumo_vanet.control.data_service.controller import DataService
+
+
+def data_service_for(setup: Setup) -> "DataService | None":
+    if not setup.scenario.scheduling.enabled:
+        return None
+    from sumo_vanet.control.data_service.controller import DataService
+
+    return DataService(setup.scenario, setup.segmentation.network, setup.seed)
+
 
 class Installation:
-    """A plan at work from now until `end`, with its sleep controller if the scenario has one."""
+    """A plan at work from now until `end`, with its sleep controller and its data service, if any."""
 
     def __init__(
-        self, plan: Plan, scenario: Scenario, simulation: Simulation, driver: Driver, end: float
+        self,
+        plan: Plan,
+        scenario: Scenario,
+        simulation: Simulation,
+        driver: Driver,
+        end: float,
+        data: "DataService | None" = None,
+        log: RowWriter | None = None,
     ) -> None:
         application, now = scenario.placement.application, simulation.time
         simulation.apply(DeployRsu(rsu) for rsu in plan)
@@ -34,9 +53,13 @@ class Installation:
             if scenario.sleep.enabled
             else None
         )
+        if data:
+            data.start(self.service, simulation.api, now, log.add if log else None)
         # Sleep first, so that no vehicle is left with an RSU that has just been switched off.
         driver.shifts += [
-            Shift.during(controller, now, end) for controller in (self.sleep, self.service) if controller
+            Shift.during(controller, now, end)
+            for controller in (self.sleep, self.service, data)
+            if controller
         ]
 
     def summary(self) -> dict[str, Any]:
@@ -65,6 +88,8 @@ class Deployment:
         self._result: Result[Solution] | None = None
         self._installation: Installation | None = None
         self._predicted: dict[str, float] = {}
+        self.data, self.given = data_service_for(setup), self._planner.given
+        self._log: RowWriter | None = None
 
     def decide(self, segments: Segments, junctions: Junctions) -> Plan:
         result = self._planner.solve(segments, junctions, self._setup.seed)
@@ -78,9 +103,13 @@ class Deployment:
         self._result = result
         return plan
 
-    def deploy(self, plan: Plan, simulation: Simulation, driver: Driver) -> RsuService:
+    def deploy(self, plan: Plan, simulation: Simulation, driver: Driver, folder: Path) -> RsuService:
+        if self.data:
+            from sumo_vanet.control.data_service.air import LOG_COLUMNS
+
+            self._log = RowWriter(folder / "operations.parquet", LOG_COLUMNS)
         self._installation = Installation(
-            plan, self._setup.scenario, simulation, driver, self._setup.timeline.end
+            plan, self._setup.scenario, simulation, driver, self._setup.timeline.end, self.data, self._log
         )
         return self._installation.service
 
@@ -102,5 +131,9 @@ class Deployment:
         tables.write_placement(folder, self._result, self._setup.segmentation.network.projection)
         if self._installation and self._installation.service.series:
             tables.write_series(folder / "service.parquet", self._installation.service.series)
+        if self._log:
+            self._log.close()
+        if self.data and self.data.series:
+            tables.write_series(folder / "scheduling.parquet", self.data.series)
         write_text(sumo_folder / "rsus.add.xml", plan_shapes(self._result.chosen.plan))
         return sumo_folder / "rsus.add.xml"

@@ -1,36 +1,34 @@
 """`evaluate`."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from sumo_vanet.control.controller import Driver
 from sumo_vanet.errors import InputError
 from sumo_vanet.inputs.road_tables import in_folder, read_segments
-from sumo_vanet.inputs.scenario_file import load_scenario
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, read_summary, summary_header
 from sumo_vanet.placement import delay, service
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.prepare.setup import Setup, set_up
-from sumo_vanet.prepare.sumo_folder import make_sumo_folder
+from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
 from sumo_vanet.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.scenario.placement import Placement
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scenario.validation import validate
-from sumo_vanet.simulation.session import Launch, Simulation
+from sumo_vanet.simulation.session import Launch
 from sumo_vanet.workflows.deployment import Installation, planner_for
 from sumo_vanet.workflows.outcome import Outcome
 from sumo_vanet.workflows.planner import Planner, warn_if_adrift
+from sumo_vanet.workflows.running import resolve
+from sumo_vanet.workflows.seeds import CONFIDENCE, confidence_interval, fresh_seeds, require_seeds
 from sumo_vanet.workflows.traffic_figures import traffic_summary, warn_of_jams
-
-_CONFIDENCE = 0.95
 
 
 def evaluate(
@@ -76,8 +74,7 @@ def evaluate(
         named = {"seed": seed, "duration": duration, "warmup": warmup} | {
             f"placement.{key}": value for key, value in asked.items()
         }
-        given = {key: value for key, value in named.items() if value is not None}
-        resolved = load_scenario(scenario, map_file=map_file, settings={**(settings or {}), **given})
+        resolved = resolve(scenario, map_file, settings, **named)
         inputs = list(paths_in(resolved.model_dump()))
     else:
         if any(value for value in (duration, warmup, settings)):
@@ -124,14 +121,12 @@ def _seed_of(plan: Path) -> int | None:
 def _on_fresh_traffic(
     scenario: Scenario, count: int, planned_on: int | None, launch: Launch, progress: Progress
 ) -> dict[str, Any]:
-    if count < 1:
-        raise InputError(f"--seeds must be at least 1, not {count}.")
+    require_seeds(count)
     setup = set_up(scenario, progress, deploys=False)
     plan = planner_for(setup).given
     assert plan is not None
     plan.user_limits(scenario.placement.application)
-    following = ((setup.seed + step) % 2**31 for step in range(1, count + 2))
-    seeds = [seed for seed in following if seed != planned_on][:count]
+    seeds = fresh_seeds(setup.seed, count, planned_on)
     runs = [_replay(setup.with_seed(seed), plan, launch, progress, f"Seed {seed}") for seed in seeds]
     intervals = {name: confidence_interval([run[name] for run in runs]) for name in runs[0] if name != "seed"}
     return {
@@ -140,7 +135,7 @@ def _on_fresh_traffic(
         "cost": plan.cost,
         "qos": intervals["qos"]["mean"],
         "seeds": seeds,
-        "confidence": _CONFIDENCE,
+        "confidence": CONFIDENCE,
         "intervals": intervals,
         "runs": runs,
         "scenario": scenario.model_dump(mode="json"),
@@ -151,13 +146,7 @@ def _replay(setup: Setup, plan: Plan, launch: Launch, progress: Progress, label:
     timeline, scenario = setup.timeline, setup.scenario
     with tempfile.TemporaryDirectory() as scratch:
         sumo = make_sumo_folder(setup, Path(scratch), progress, gui=launch.gui)
-        with Simulation(
-            sumo.live,
-            setup.segmentation.locator,
-            launch,
-            seed=setup.seed,
-            equipped_share=scenario.radio.equipped_share,
-        ) as simulation:
+        with start_sumo(setup, sumo, launch) as simulation:
             driver = Driver(simulation, [], progress)
             driver.run_until(timeline.survey_begin, f"{label}: warming up")
             installation = Installation(plan, scenario, simulation, driver, timeline.end)
@@ -165,12 +154,3 @@ def _replay(setup: Setup, plan: Plan, launch: Launch, progress: Progress, label:
     warn_of_jams(traffic_summary(driver.counters, timeline) or {})
     measured = installation.service.summary() | installation.summary().get("sleep", {})
     return {"seed": setup.seed} | {name: value for name, value in measured.items() if name != "mean_load"}
-
-
-def confidence_interval(values: Sequence[float]) -> dict[str, float | None]:
-    """Return the mean, and Student's interval around it. One value has no interval."""
-    mean = float(np.mean(values))
-    if len(values) < 2:
-        return {"mean": mean, "low": None, "high": None}
-    half = stdtrit(len(values) - 1, (1 + _CONFIDENCE) / 2) * np.std(values, ddof=1) / np.sqrt(len(values))
-    return {"mean": mean, "low": mean - half, "high": mean + half}

@@ -30,6 +30,7 @@ from sumo_vanet.workflows.traffic_figures import connectivity_summary, traffic_s
 if TYPE_CHECKING:
     from sumo_vanet.control.gateway_selection import GatewayController
     from sumo_vanet.control.vehicle_painter import VehiclePainter
+    from sumo_vanet.placement.plan import Plan
     from sumo_vanet.workflows.deployment import Deployment
 
 
@@ -74,10 +75,12 @@ class LiveRun:
         self._links = LinkSurvey(scenario.radio.range, scenario.survey.radio_period)
         self._counters: list[dict[str, float]] = []
         self._junctions: Junctions | None = None
-        self._gateways = gateways
+        self._gateways, self._data = gateways, deployment.data if deployment else None
         self._simulation: Simulation | None = None
+        self._painter: VehiclePainter | None = None
 
-    def drive(self, simulation: Simulation, progress: Progress, screenshot: Path | None) -> None:
+    def survey(self, simulation: Simulation, progress: Progress, screenshot: Path | None = None) -> Driver:
+        """Start every controller, and run to the survey's end."""
         self._simulation = simulation
         setup, timeline = self._setup, self._setup.timeline
         surveying: list[Controller] = [self._survey, self._links]
@@ -94,7 +97,7 @@ class LiveRun:
             driver.shifts.append(Shift(surveying[-1], timeline.survey_end, timeline.survey_end))
         if self._gateways:
             driver.shifts.append(Shift.during(self._gateways, timeline.survey_begin, timeline.end))
-        painter = self._paint_vehicles(driver) if simulation.gui and self._deployment else None
+        self._painter = self._paint_vehicles(driver) if simulation.gui and self._deployment else None
         if screenshot:
             moment = timeline.end - 2 * Camera.period
             driver.last_shifts.append(Shift(Camera(screenshot), moment, moment))
@@ -109,13 +112,24 @@ class LiveRun:
         with self._watch.timing("simulation"):
             driver.run_until(timeline.survey_begin, "Warming up")
             driver.run_until(timeline.survey_end, "Surveying")
+        return driver
+
+    def place(self, progress: Progress) -> "Plan":
+        assert self._deployment
+        progress.stage("Placing RSUs")
+        with self._watch.timing("placement"):
+            return self._deployment.decide(self._survey.segments(), self.junctions())
+
+    def drive(
+        self, simulation: Simulation, progress: Progress, folder: Path, screenshot: Path | None
+    ) -> None:
+        setup, timeline = self._setup, self._setup.timeline
+        driver = self.survey(simulation, progress, screenshot)
         if self._deployment:
-            progress.stage("Placing RSUs")
-            with self._watch.timing("placement"):
-                plan = self._deployment.decide(self._survey.segments(), self.junctions())
-            service = self._deployment.deploy(plan, simulation, driver)
-            if painter:
-                painter.service = service
+            service = self._deployment.deploy(self.place(progress), simulation, driver, folder)
+            if self._painter:
+                self._painter.service = service
+                self._paint_operations(driver, service.plan)
         with self._watch.timing("simulation"):
             if self._deployment:
                 driver.run_until(timeline.end, "Measuring the service")
@@ -130,15 +144,32 @@ class LiveRun:
     def _paint_vehicles(self, driver: Driver) -> "VehiclePainter":
         from sumo_vanet.control.vehicle_painter import VehiclePainter
 
-        west, _, east, _ = area_in_view(self._setup.segmentation.network)
-        painter, timeline = VehiclePainter(self._gateways, (east - west) / 1200), self._setup.timeline
+        painter, timeline = VehiclePainter(self._gateways, self._pixel()), self._setup.timeline
         driver.last_shifts.append(Shift.during(painter, timeline.survey_begin, timeline.end))
         return painter
 
+    def _paint_operations(self, driver: Driver, plan: "Plan") -> None:
+        if self._data:
+            from sumo_vanet.control.data_service.painter import OperationPainter
+
+            painter, timeline = OperationPainter(self._data, plan, 2 * self._pixel()), self._setup.timeline
+            driver.last_shifts.insert(0, Shift.during(painter, timeline.survey_end, timeline.end))
+
+    def _pixel(self) -> float:
+        west, _, east, _ = area_in_view(self._setup.segmentation.network)
+        return (east - west) / 1200
+
     def timing(self) -> dict[str, float]:
-        decision = (
-            {"gateway_decision": round(self._gateways.seconds_per_decision, 6)} if self._gateways else {}
-        )
+        deciding = {
+            "gateway_decision": self._gateways.seconds_deciding if self._gateways else [],
+            "scheduling_decision": self._data.scheduler.seconds_deciding if self._data else [],
+        }
+        # The first decision also loads the compiled code.
+        decision = {
+            name: round(float(np.mean(seconds[1:] or seconds)), 6)
+            for name, seconds in deciding.items()
+            if seconds
+        }
         stepping = {"sumo_steps": round(self._simulation.seconds_stepping, 3)} if self._simulation else {}
         return self._watch.summary() | stepping | decision
 
@@ -165,7 +196,7 @@ class LiveRun:
             "connectivity": connectivity_summary(self._survey, self._links) if self._survey.frames else None,
             "placement": self._deployment.summary() if self._deployment else None,
             "gateways": self._gateways.summary() if self._gateways else None,
-            "scheduling": None,
+            "scheduling": self._data.summary() if self._data else None,
             "controllers": {
                 name: each.summary()
                 for name, each in self._controllers.items()

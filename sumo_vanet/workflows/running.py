@@ -13,11 +13,11 @@ from sumo_vanet.inputs.scenario_file import load_scenario
 from sumo_vanet.outputs.report import write_report
 from sumo_vanet.outputs.run_folder import REPORT, SUMO_FOLDER, RunFolder, summary_header
 from sumo_vanet.prepare.setup import Setup, set_up
-from sumo_vanet.prepare.sumo_folder import make_sumo_folder
+from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
 from sumo_vanet.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
-from sumo_vanet.simulation.session import Launch, Simulation
+from sumo_vanet.simulation.session import Launch
 from sumo_vanet.workflows.live_run import LiveRun, Stopwatch
 from sumo_vanet.workflows.outcome import Outcome
 from sumo_vanet.workflows.traffic_figures import warn_of_jams
@@ -64,7 +64,7 @@ def run(
     """
     from sumo_vanet.workflows.planner import check_settings
 
-    resolved = _resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
+    resolved = resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
     check_settings(resolved.placement)
     own = load_controllers(resolved.controllers, controllers or {})
     return _Job("run", resolved, own, launch or Launch(), screenshot, progress).execute(out, overwrite)
@@ -84,15 +84,15 @@ def survey(
     progress: Progress = SILENT,
 ) -> Outcome:
     """Measure a scenario's traffic after the warm-up, changing nothing. The arguments are `run`'s."""
-    resolved = _resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
+    resolved = resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
     return _Job("survey", resolved, {}, launch or Launch(), None, progress).execute(out, overwrite)
 
 
-def _resolve(
+def resolve(
     scenario: Scenario | Path | str | None,
     map_file: Path | str | None,
     settings: Mapping[str, Any] | None,
-    **named: float | None,
+    **named: object,
 ) -> Scenario:
     given = {key: value for key, value in named.items() if value is not None}
     return load_scenario(scenario, map_file=map_file, settings={**(settings or {}), **given})
@@ -164,14 +164,7 @@ class _Job:
             if screenshot:
                 screenshot.parent.mkdir(parents=True, exist_ok=True)
             with watch.timing("simulation"):
-                equipped = self.scenario.radio.equipped_share
-                simulation = Simulation(
-                    sumo.live,
-                    setup.segmentation.locator,
-                    self.launch,
-                    seed=setup.seed,
-                    equipped_share=equipped,
-                )
+                simulation = start_sumo(setup, sumo, self.launch)
         except BaseException:
             folder.abandon()
             raise
@@ -191,7 +184,7 @@ class _Job:
 
         try:
             with simulation:
-                live.drive(simulation, self.progress, screenshot)
+                live.drive(simulation, self.progress, folder.path, screenshot)
         except BaseException as error:
             save("partial", _reason(error, simulation.time))
             error.add_note(f"What was measured is in {folder.path}, marked partial.")

@@ -55,7 +55,7 @@ def test_directions_and_chains_merge_and_long_streets_split(cut):
 
 def test_positions_map_to_the_point_where_the_vehicle_is(cut):
     # The edge `ce` is 200 m long on the map and 50 m long to SUMO.
-    segment, offset = cut.locator.locate(
+    segment, offset, *_ = cut.locator.locate(
         ["ab", "cb", "bc", "ce", "ad", ""], np.array([100, 100, 450, 25, 10, 0.0])
     )
     assert segment[4:].tolist() == [-1, -1]
@@ -70,7 +70,7 @@ def test_a_vehicle_in_a_junction_is_on_the_street_that_it_leaves_or_enters(cut):
         for name, each in network.passages.items()
         if [network.edge_ids[edge] for edge in each[:2]] == ["bc", "ce"]
     )
-    inside, _ = cut.locator.locate([name, name], np.array([0.1, 0.9]) * passage.length)
+    inside, *_ = cut.locator.locate([name, name], np.array([0.1, 0.9]) * passage.length)
     assert inside.tolist() == cut.locator.locate(["bc", "ce"], np.array([850, 10.0]))[0].tolist()
 
 

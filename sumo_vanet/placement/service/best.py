@@ -1,6 +1,7 @@
 """`best`: lazy greedy and a rounded relaxation as starts, annealing, and a MILP where the sites are few."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -36,6 +37,7 @@ class _Best:
         self._improver = Improver(candidates, coverage, request.search)
         self._pricing = Pricing(coverage, candidates.costs.reshape(-1, candidates.types))
         self._relaxations = [self._pricing.relaxation()]
+        self._scored = cache(lambda chosen: evaluate(problem, candidates.plan(np.array(chosen, np.int64))))
         self._proven: tuple[float, float] = (0.0, np.inf)
 
         bench = Workbench(coverage, candidates.buildable)
@@ -98,7 +100,7 @@ class _Best:
         budgets = np.linspace(min(rung, top), top, min(int(2 * top / rung) + 1, _RUNGS))
         passes = [(greedy[:0], budgets), (greedy, budgets[::-1])]
         for entries in self._threads.map(
-            lambda each: improver.ladder(each[0], each[1], 0.12 * self._work, len(greedy)), passes
+            lambda each: improver.ladder(each[0], each[1], 0.04 * self._work, len(greedy)), passes
         ):
             self._pool += entries
 
@@ -110,7 +112,7 @@ class _Best:
         affordable = [entry for entry in self._pool if entry.cost <= wanted.cost + COST_TOLERANCE]
         if affordable:
             polished = improver.polish(
-                max(affordable, key=lambda entry: entry.qos).chosen, wanted.cost, 0.06 * self._work, 1
+                max(affordable, key=lambda entry: entry.qos).chosen, wanted.cost, 0.04 * self._work, 1
             )
             self._pool += polished
             settled = self._settle(polished[0].chosen, wanted.cost)
@@ -155,11 +157,8 @@ class _Best:
         picked = improving[spread_out(costs[improving], served[improving], _FRONT_SIZE)].tolist()
         if self._request.target_qos is not None:
             picked += improving[np.searchsorted(served[improving], self._request.target_qos) :][:4].tolist()
-        plans = (
-            self._candidates.plan(np.sort(chosen))
-            for chosen in [*(pool[index].chosen for index in picked), *self._kept]
-        )
-        return pareto_front(evaluate(self._problem, plan) for plan in plans)
+        plans = [*(pool[index].chosen for index in picked), *self._kept]
+        return pareto_front(self._scored(tuple(np.sort(chosen).tolist())) for chosen in plans)
 
     def _bounds(self, budgets: Floats) -> Floats:
         """Return the tightest bound known for each budget. The first budget is the one that matters most."""

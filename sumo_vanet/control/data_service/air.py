@@ -1,0 +1,122 @@
+"""Carrying out operations. They succeed or fail by where the vehicles really are."""
+
+import heapq
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sumo_vanet.arrays import Floats
+from sumo_vanet.control.data_service.fleet import Copy, Member
+from sumo_vanet.scheduling.board import SLACK
+from sumo_vanet.scheduling.decay import Decay, decay_table, qualities
+
+# At one instant ends come first, so that an upload is in time for a broadcast that starts then.
+_END, _START = 0, 1
+
+
+class Contact(NamedTuple):
+    """A vehicle in an RSU's range: its `place` in the frame, and `since` when it has been there."""
+
+    place: int
+    since: float
+
+
+@dataclass(eq=False)
+class Operation:
+    """`vehicles` are those that the plan counts on: the one that uploads, or those to be served.
+
+    What happened is filled in: the `copy` sent, and the places of those that it `reached` and `served`.
+    """
+
+    rsu: int
+    item: int
+    kind: str
+    start: float
+    end: float
+    vehicles: Sequence[Member]
+    copy: Copy | None = None
+    quality: float = 0.0
+    reached: list[int] = field(default_factory=list)
+    served: list[int] = field(default_factory=list)
+
+    @property
+    def succeeded(self) -> bool:
+        return bool(self.reached if self.kind == "upload" else self.served)
+
+
+class Air:
+    """Holds the database that the RSUs share, and the operations still to come."""
+
+    def __init__(self, stamps: Floats, valid: Floats, decay: str | Decay) -> None:
+        self.stamps, self._values, self._valid = stamps, np.zeros(len(stamps)), valid
+        self._decay = decay_table(decay)
+        self._events: list[tuple[float, int, int, Operation]] = []
+        self._numbers = count()
+
+    def queue(self, operation: Operation) -> None:
+        for time, event in ((operation.start, _START), (operation.end, _END)):
+            heapq.heappush(self._events, (round(time, 9), event, next(self._numbers), operation))
+
+    def run_until(self, now: float, contacts: Sequence[Mapping[Member, Contact]]) -> Iterator[Operation]:
+        """Yield the operations that have ended. A vehicle takes part if it was in range throughout."""
+        while self._events and self._events[0][0] <= now + SLACK:
+            _, event, _, operation = heapq.heappop(self._events)
+            if event == _START:
+                self._start(operation)
+                continue
+            if operation.copy:
+                self._end(operation, operation.copy, contacts[operation.rsu])
+            yield operation
+
+    def _start(self, operation: Operation) -> None:
+        item = operation.item
+        if operation.kind == "upload":
+            operation.copy = operation.vehicles[0].cache.get(item) if operation.vehicles else None
+        elif self.stamps[item] > -np.inf:
+            operation.copy = Copy(float(self.stamps[item]), float(self._values[item]))
+        if operation.copy:
+            age = (operation.start - operation.copy.stamp) / self._valid[item]
+            operation.quality = float(qualities(self._decay, np.asarray(age)))
+
+    def _end(self, operation: Operation, copy: Copy, contacts: Mapping[Member, Contact]) -> None:
+        item, is_upload = operation.item, operation.kind == "upload"
+        for member in operation.vehicles if is_upload else contacts:
+            contact = contacts.get(member)
+            if contact and contact.since <= operation.start + SLACK:
+                operation.reached.append(contact.place)
+                if not is_upload and item in member.requests:
+                    member.requests.remove(item)
+                    operation.served.append(contact.place)
+        if is_upload and operation.reached and copy.stamp > self.stamps[item]:
+            self.stamps[item], self._values[item] = copy
+
+
+LOG_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("start", "end"), float),
+    **dict.fromkeys(("rsu", "kind", "item", "vehicle"), str),
+    "succeeded": bool,
+    **dict.fromkeys(("planned", "reached", "served"), int),
+    **dict.fromkeys(("stamp", "value", "quality"), float),
+}
+
+
+def log_row(operation: Operation, rsu: str, item: str) -> dict[str, Any]:
+    is_upload, copy = operation.kind == "upload", operation.copy
+    return {
+        "start": operation.start,
+        "end": operation.end,
+        "rsu": rsu,
+        "kind": operation.kind,
+        "item": item,
+        "vehicle": operation.vehicles[0].id if is_upload and operation.vehicles else "",
+        "succeeded": operation.succeeded,
+        "planned": len(operation.vehicles),
+        "reached": len(operation.reached),
+        "served": len(operation.served),
+        "stamp": copy.stamp if copy else np.nan,
+        "value": copy.value if copy else np.nan,
+        "quality": operation.quality,
+    }

@@ -1,0 +1,74 @@
+"""`best`: exact on small snapshots, and otherwise annealing along the front."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sumo_vanet.compiled import seed_kernels
+from sumo_vanet.scheduling.annealing import anneal
+from sumo_vanet.scheduling.archive import FULLEST, PREFERRED, Archive, new_archive, offer, undominated
+from sumo_vanet.scheduling.board import Board, Timetable, empty_timetable
+from sumo_vanet.scheduling.dispatch import dispatched
+from sumo_vanet.scheduling.exact import exact_front, is_small
+from sumo_vanet.scheduling.problem import ScheduleProblem
+from sumo_vanet.scheduling.request import Found, Weights
+from sumo_vanet.scheduling.scoring import new_sheet, score
+from sumo_vanet.solving.search import Search
+
+# A request is worth serving if its quality is above the bar. From -8, where only the count matters, to
+# shares of the best quality found, these bars lead along the front.
+_LOWEST_BAR = -8.0
+_BARS = (_LOWEST_BAR, -1.0, -0.2, 0.2, 0.45, 0.65, 0.8, 0.9, 0.97)
+_MOVES_A_SLOT, _LEAST_MOVES, _FEW_SLOTS = 50, 30_000, 64
+_MOVES_A_SECOND, _EXACT_STEPS, _EXACT_STEPS_A_SECOND = 1e6, 400_000, 2e5
+_HEAT, _POLISH = (0.06, 0.008), (0.01, 0.0005)
+
+
+@dataclass(frozen=True)
+class Best:
+    """Without `whole_front`, all the work goes into the point that the weights choose."""
+
+    whole_front: bool = True
+
+    def __call__(self, problem: ScheduleProblem, weights: Weights, search: Search) -> Found:
+        board = problem.board
+        if self.whole_front and is_small(board):
+            front = exact_front(board, search.work(_EXACT_STEPS, _EXACT_STEPS_A_SECOND, 0.5))
+            if front is not None:
+                return Found(front, exact=True)
+        archive = new_archive(board, weights, whole_front=self.whole_front)
+        start = dispatched(board, by_deadline=False)
+        offer(archive, start, *score(board, start, new_sheet(board)), board.requests)
+        if len(board.ask_request):
+            seed_kernels(search.seed)
+            self._search(board, archive, search)
+        return Found(undominated(board, archive))
+
+    def _search(self, board: Board, archive: Archive, search: Search) -> None:
+        bars = _BARS if self.whole_front else ()
+        busy = np.count_nonzero(np.diff(board.first_pair))
+        slots = min(
+            busy * empty_timetable(board).rows.shape[1], len(board.ask_request) + len(board.copy_stamp)
+        )
+        planned = _LEAST_MOVES if bars and slots < _FEW_SLOTS else slots * _MOVES_A_SLOT
+        stages = len(bars) + 3
+        moves = int(search.work(planned * stages, _MOVES_A_SECOND) / stages) + 1
+        timetable = _taken(archive, FULLEST)
+        for bar in bars:
+            best_quality = (archive.totals / np.maximum(archive.served, 1)).max()
+            anneal(board, timetable, archive, bar * best_quality if bar > 0 else bar, moves, _HEAT)
+        for heat in (_HEAT, _HEAT, _POLISH):
+            anneal(board, _taken(archive, PREFERRED), archive, _bar_of_preferred(board, archive), moves, heat)
+
+
+def _taken(archive: Archive, shelf: int) -> Timetable:
+    return Timetable(archive.rows[shelf].copy(), archive.counts[shelf].copy())
+
+
+def _bar_of_preferred(board: Board, archive: Archive) -> float:
+    """Return the quality at which one more request served leaves the weighted sum as it is."""
+    (of_ratio, of_quality), served = archive.weights, archive.served[PREFERRED]
+    if not (of_quality and served):
+        return _LOWEST_BAR
+    bar = archive.totals[PREFERRED] / served - of_ratio / of_quality * served / board.requests
+    return float(np.clip(bar, _LOWEST_BAR, 0.999))

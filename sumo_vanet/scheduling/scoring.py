@@ -1,0 +1,141 @@
+"""The compiled evaluator. Given the start times, an item's score depends on its own operations alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.compiled import inner_kernel
+from sumo_vanet.scheduling.board import BROADCAST, SLACK, UPLOAD, Board, Timetable
+
+NEVER = np.inf
+
+
+class Sheet(NamedTuple):
+    """Working space: when each operation `starts`, and when and how well each request is served."""
+
+    starts: Floats
+    served_at: Floats
+    served_with: Floats
+    item_served: Ints
+    item_quality: Floats
+
+
+def new_sheet(board: Board) -> Sheet:
+    items = len(board.stamps)
+    return Sheet(
+        np.full(2 * len(board.pair_item), NEVER),
+        np.full(board.requests, NEVER),
+        np.zeros(board.requests),
+        np.zeros(items, np.int64),
+        np.zeros(items),
+    )
+
+
+@inner_kernel
+def duration(board: Board, operation: int) -> float:
+    return board.broadcast_time if operation % 2 == BROADCAST else board.upload_time
+
+
+@inner_kernel
+def quality(decay: Floats, age: float, valid: float) -> float:
+    if age > valid:
+        return 0.0
+    place = age / valid * (len(decay) - 2)
+    below = int(place)
+    return decay[below] + (decay[below + 1] - decay[below]) * (place - below)
+
+
+@inner_kernel
+def uploaded_stamp(board: Board, pair: int, start: float) -> float:
+    """Return the stamp of the freshest copy whose vehicle stays until an upload from `start` ends (eq. 3)."""
+    for copy in range(board.first_copy[pair], board.first_copy[pair + 1]):
+        if board.copy_leaves[copy] >= start + board.upload_time - SLACK:
+            return board.copy_stamp[copy]
+    return -np.inf
+
+
+@inner_kernel
+def stamp_at(board: Board, item: int, time: float, starts: Floats) -> float:
+    """Return the stamp of the database's copy, after the uploads that have ended by `time`."""
+    stamp = board.stamps[item]
+    for place in range(board.first_of_item[item], board.first_of_item[item + 1]):
+        pair = board.pairs_by_item[place]
+        if starts[2 * pair + UPLOAD] + board.upload_time <= time + SLACK:
+            stamp = max(stamp, uploaded_stamp(board, pair, starts[2 * pair + UPLOAD]))
+    return stamp
+
+
+@inner_kernel
+def score_item(board: Board, item: int, sheet: Sheet) -> tuple[int, float]:
+    """Return the item's requests that the sheet's operations serve, and the sum of their qualities."""
+    served, total = 0, 0.0
+    first, last = board.first_of_item[item], board.first_of_item[item + 1]
+    for place in range(first, last):
+        pair = board.pairs_by_item[place]
+        start = sheet.starts[2 * pair + BROADCAST]
+        if start == NEVER:
+            continue
+        stamp = stamp_at(board, item, start, sheet.starts)
+        if stamp == -np.inf:
+            continue
+        worth = quality(board.decay, start - stamp, board.valid[item])
+        for ask in range(board.first_ask[pair], board.first_ask[pair + 1]):
+            request = board.ask_request[ask]
+            stays = board.ask_leaves[ask] >= start + board.broadcast_time - SLACK
+            if stays and start < sheet.served_at[request]:
+                if sheet.served_at[request] == NEVER:
+                    served += 1
+                else:
+                    total -= sheet.served_with[request]
+                sheet.served_at[request], sheet.served_with[request] = start, worth
+                total += worth
+    for place in range(first, last if served else first):
+        pair = board.pairs_by_item[place]
+        if sheet.starts[2 * pair + BROADCAST] != NEVER:
+            for ask in range(board.first_ask[pair], board.first_ask[pair + 1]):
+                sheet.served_at[board.ask_request[ask]] = NEVER
+    return served, total
+
+
+@inner_kernel
+def enter(board: Board, timetable: Timetable, sheet: Sheet) -> tuple[int, float]:
+    """Enter a timetable on a blank sheet. Return the requests served and the sum of their qualities."""
+    rows, counts = timetable
+    for kind in (UPLOAD, BROADCAST):
+        for rsu in range(len(counts)):
+            time = 0.0
+            for place in range(counts[rsu]):
+                operation = rows[rsu, place]
+                item, earlier = board.pair_item[operation // 2], sheet.starts[operation]
+                # A repeat reaches no vehicle that the first did not, unless the first had no copy to send.
+                if operation % 2 == kind and (
+                    earlier == NEVER
+                    or (kind == BROADCAST and stamp_at(board, item, earlier, sheet.starts) == -np.inf)
+                ):
+                    sheet.starts[operation], sheet.item_served[item] = time, -1
+                time += duration(board, operation)
+    served, total = 0, 0.0
+    for rsu in range(len(counts)):
+        for place in range(counts[rsu]):
+            item = board.pair_item[rows[rsu, place] // 2]
+            if sheet.item_served[item] < 0:
+                sheet.item_served[item], sheet.item_quality[item] = score_item(board, item, sheet)
+                served, total = served + sheet.item_served[item], total + sheet.item_quality[item]
+    return served, total
+
+
+@inner_kernel
+def score(board: Board, timetable: Timetable, sheet: Sheet) -> tuple[int, float]:
+    """Do as `enter`, and leave the sheet's times blank again."""
+    served, total = enter(board, timetable, sheet)
+    for rsu in range(len(timetable.counts)):
+        for place in range(timetable.counts[rsu]):
+            sheet.starts[timetable.rows[rsu, place]] = NEVER
+    return served, total
+
+
+@inner_kernel
+def merit(served: int, total: float, requests: int, weights: tuple[float, float]) -> float:
+    """Return the weighted sum of the service ratio and the mean quality (eqs. 7 and 11)."""
+    return weights[0] * served / requests + weights[1] * total / served if served else 0.0

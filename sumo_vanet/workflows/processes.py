@@ -1,0 +1,58 @@
+"""Spreading independent runs over this machine's cores."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from sumo_vanet.errors import InputError, SimulationError
+from sumo_vanet.progress import Progress, collect_warnings, log
+
+Value = TypeVar("Value")
+
+
+def _with_warnings(function: Callable[..., Value], arguments: Sequence[Any]) -> tuple[Value, list[str]]:
+    with collect_warnings() as warnings:
+        return function(*arguments), warnings
+
+
+def worker_count(workers: int | None) -> int:
+    """By default there is a worker for each core."""
+    import loky
+
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers must be at least 1, not {workers}.")
+    return workers or int(loky.cpu_count())
+
+
+def in_processes(
+    function: Callable[..., Value],
+    calls: Sequence[Sequence[Any]],
+    workers: int,
+    progress: Progress,
+    stage: str,
+) -> list[Value]:
+    """Return `function(*arguments)` for each of the `calls`, in order. The first error stops them all."""
+    # Unlike multiprocessing, loky does not run the caller's script again, and can kill its workers.
+    import loky
+
+    progress.stage(stage, len(calls))
+    results: list[Value] = []
+    if min(workers, len(calls)) == 1:
+        for arguments in calls:
+            results.append(function(*arguments))
+            progress.advance(len(results))
+        return results
+    pool, told = loky.ProcessPoolExecutor(min(workers, len(calls))), set()
+    try:
+        for future in [pool.submit(_with_warnings, function, arguments) for arguments in calls]:
+            result, warnings = future.result()
+            for warning in warnings:
+                if warning not in told:
+                    told.add(warning)
+                    log.warning("%s", warning)
+            results.append(result)
+            progress.advance(len(results))
+    except loky.BrokenProcessPool:
+        raise SimulationError("A worker process died. If memory ran out, lower --workers.") from None
+    finally:
+        pool.shutdown(kill_workers=len(results) < len(calls))
+    return results
