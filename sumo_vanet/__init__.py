@@ -11,6 +11,10 @@ from sumo_vanet.version import __version__ as __version__
 _HOMES = {
     "errors": "DownloadError InfeasibleError InputError InstallationError SimulationError SumoVanetError",
     "progress": "Progress",
+    "files.dialect": "reading",
+    "radio.models": "Disc LinkBudget LinkModel",
+    "radio.buildings": "Buildings",
+    "inputs.buildings": "read_buildings",
     "roads.segments": "Junctions Segments",
     "radio.catalogue": "RsuType",
     "placement.plan": "Plan Rsu",
@@ -29,7 +33,10 @@ _HOMES = {
     "control.plugins": "RunContext",
     "outputs.report": "write_report",
     "outputs.run_folder": "read_summary",
-    "workflows.connectivity": "connectivity",
+    "workflows.connectivity": "antenna connectivity",
+    "workflows.exporting": "export",
+    "workflows.demand": "make_demand",
+    "workflows.surveying": "survey",
     "workflows.doctor": "doctor",
     "workflows.evaluating": "evaluate",
     "workflows.placing": "place_delay place_intersections place_service",
@@ -37,8 +44,8 @@ _HOMES = {
     "workflows.scheduling": "schedule",
     "workflows.comparing": "compare",
     "workflows.outcome": "Outcome",
-    "workflows.preparing": "import_map make_demand",
-    "workflows.running": "run survey",
+    "workflows.preparing": "import_map",
+    "workflows.running": "run",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from gateways import gateway_front, gateway_sweeps, gateways_in_bologna, gateways_in_malaga
 from placement import budgets, delays, fronts, junctions
+from realism import buildings, counts, long_surveys
+from scheduling import incident, incident_in_bologna, schedule_fronts, schedule_in_malaga, schedulers
 from simulation import demand, survey
 
 BENCHMARKS = {
@@ -13,6 +15,8 @@ BENCHMARKS = {
     for benchmark in (
         *(survey, demand, budgets, fronts, delays, junctions),
         *(gateway_front, gateway_sweeps, gateways_in_malaga, gateways_in_bologna),
+        *(schedule_fronts, schedulers, schedule_in_malaga, incident, incident_in_bologna),
+        *(counts, buildings, long_surveys),
     )
 }
 

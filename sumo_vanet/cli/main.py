@@ -1,5 +1,6 @@
 """The `sumo-vanet` command: its subcommands, and its exit codes."""
 
+import inspect
 import signal
 import sys
 from collections.abc import Callable
@@ -8,8 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from sumo_vanet.cli import placing, preparing, scheduling, selecting, simulating
+from sumo_vanet.cli import demand, placing, preparing, scheduling, selecting, simulating
 from sumo_vanet.errors import InputError, SumoVanetError
+from sumo_vanet.files.dialect import reading
 from sumo_vanet.version import __version__
 
 BAD_INPUT, FAULT, INTERRUPTED = 2, 1, 130
@@ -23,11 +25,22 @@ _SETTINGS: dict[str, Any] = {
 app = typer.Typer(**_SETTINGS)
 
 
-def _without_traceback(command: Callable[..., None]) -> Callable[..., None]:
+_DIALECT = {
+    "decimal": typer.Option(help="point or comma, where a table's 25.877 is ambiguous.", metavar="MARK"),
+    "encoding": typer.Option(help="The code page of files that are not Unicode.", metavar="NAME"),
+    "sheet": typer.Option(help="The sheet of a workbook.", metavar="NAME"),
+}
+_READ_NO_TABLES = ("import_map", "connectivity", "antenna", "report", "doctor")
+
+
+def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options for reading tables, and errors without a traceback."""
+
     @wraps(command)
     def guarded(**arguments: Any) -> None:
         try:
-            command(**arguments)
+            with reading(**{name: arguments.pop(name, None) for name in _DIALECT}):
+                command(**arguments)
         except (SumoVanetError, OSError, KeyboardInterrupt) as error:
             interrupted = isinstance(error, KeyboardInterrupt)
             print(
@@ -40,6 +53,18 @@ def _without_traceback(command: Callable[..., None]) -> Callable[..., None]:
                 INTERRUPTED if interrupted else BAD_INPUT if isinstance(error, InputError) else FAULT
             ) from None
 
+    if command.__name__ not in _READ_NO_TABLES:
+        signature = inspect.signature(command)
+        added = [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+            )
+            for name, option in _DIALECT.items()
+        ]
+        vars(guarded)["__signature__"] = signature.replace(
+            parameters=[*signature.parameters.values(), *added]
+        )
+        guarded.__annotations__ = command.__annotations__ | {each.name: each.annotation for each in added}
     return guarded
 
 
@@ -61,21 +86,23 @@ def _root(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "run": simulating.run,
     "import": preparing.import_map,
-    "demand": preparing.demand,
+    "demand": demand.demand,
     "survey": simulating.survey,
     "connectivity": preparing.connectivity,
+    "antenna": preparing.antenna,
     "evaluate": placing.evaluate,
     "gateways": selecting.gateways,
     "schedule": scheduling.schedule,
     "compare": scheduling.compare,
+    "export": simulating.export,
     "report": simulating.report,
     "doctor": simulating.doctor,
 }
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(_without_traceback(_command))
+    app.command(_name)(_wrapped(_command))
 _place = typer.Typer(**_SETTINGS, help="Plan RSUs from a table, without SUMO.")
 for _command in (placing.service, placing.delay, placing.intersections):
-    _place.command()(_without_traceback(_command))
+    _place.command()(_wrapped(_command))
 app.add_typer(_place, name="place")
 
 

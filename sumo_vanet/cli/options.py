@@ -36,3 +36,5 @@ TimeLimit = Annotated[
     float | None, Option(help="Stop after about this long. Results may then differ.", metavar="S")
 ]
 Workers = Annotated[int | None, Option(help="Runs at once. By default, one for each core.", metavar="N")]
+RadioModel = Annotated[str | None, Option("--radio", help="disc, budget or buildings.", metavar="MODEL")]
+Buildings = Annotated[Path | None, Option(help="Outlines that shadow the radio.", metavar="FILE")]

@@ -58,39 +58,6 @@ def import_map(
     show(summary, as_json, [figures("Network", summary)], f"Network: {summary['path']}")
 
 
-def demand(
-    network: Annotated[Path, Argument(help="A SUMO network.")],
-    per_hour: Annotated[
-        float | None, Option(help="Vehicles an hour. By default a rate that suits the network.")
-    ] = None,
-    duration: Annotated[float, Option(help="Seconds over which vehicles set out.", metavar="S")] = 3600,
-    begin: Annotated[float, Option(help="When the first may set out.", metavar="S")] = 0,
-    recipe: Annotated[str, Option(help="The vehicle mix: mixed, through or a TOML file.")] = "mixed",
-    fringe_share: Annotated[
-        float | None, Option(help="The share of trip ends at the edge of the map.")
-    ] = None,
-    seed: options.Seed = 1,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    as_json: options.Json = False,
-) -> None:
-    """Make routed random traffic for a network."""
-    with working() as progress:
-        summary = sumo_vanet.make_demand(
-            network,
-            per_hour=per_hour,
-            duration=duration,
-            begin=begin,
-            recipe=recipe,
-            fringe_share=fringe_share,
-            seed=seed,
-            out=out,
-            overwrite=overwrite,
-            progress=progress,
-        ).summary()
-    show(summary, as_json, [figures("Demand", summary)], f"Routes: {summary['path']}")
-
-
 def connectivity(
     density: Annotated[float, Option(help="Vehicles per km.")],
     length: Annotated[float, Option(help="The road's length in metres.")],
@@ -100,3 +67,16 @@ def connectivity(
     """Give the chance that vehicles link both ends of a road."""
     summary = sumo_vanet.connectivity(density, length, radio_range).summary()
     show(summary, as_json, [figures("Connectivity", summary)])
+
+
+def antenna(
+    gain: Annotated[float, Option(help="The antenna's gain.", metavar="DBI")],
+    power: Annotated[float, Option(help="The transmitter's power.", metavar="DBM")] = 13,
+    distance: Annotated[
+        float | None, Option(help="Also give the delivery this far away.", metavar="M")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Give an antenna's range, by the link budget that fits the catalogue."""
+    summary = sumo_vanet.antenna(gain, power=power, distance=distance).summary()
+    show(summary, as_json, [figures("Antenna", summary)])

@@ -30,6 +30,8 @@ def gateways(
     rules: Annotated[
         list[str] | None, Option("--rule", help="A rule of your own.", metavar="FILE.py:NAME")
     ] = None,
+    radio: options.RadioModel = None,
+    buildings: options.Buildings = None,
     method_options: options.MethodOptions = None,
     effort: options.Effort = 1,
     time_limit: options.TimeLimit = None,

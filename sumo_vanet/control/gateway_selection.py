@@ -14,7 +14,7 @@ from sumo_vanet.gateways.solve import METHODS, PRESETS, solve, weights_for
 from sumo_vanet.gateways.tracking import Decision, Tracker
 from sumo_vanet.inputs.vehicle_table import rules_of
 from sumo_vanet.progress import log
-from sumo_vanet.radio.links import ON_THE_EDGE
+from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.scenario.gateways import Gateways
 from sumo_vanet.simulation.actions import Action, SetVehicleParameter
 from sumo_vanet.simulation.frame import Frame, match_keys
@@ -34,7 +34,8 @@ class GatewayController:
     `problem` and `links`, each client's gateway or -1, are those of the last frame.
     """
 
-    def __init__(self, settings: Gateways, seed: int) -> None:
+    def __init__(self, settings: Gateways, seed: int, model: LinkModel = DISC) -> None:
+        self._model = model
         self.period = min(settings.period, 1.0)
         self._settings, self._seed, self._rules = settings, seed, rules_of(settings)
         self._method = find_method(settings.method, METHODS, settings.options)[1]
@@ -68,7 +69,7 @@ class GatewayController:
         )
         is_client = frame.equipped & ~is_gateway
         self.problem = problem = GatewayProblem(
-            vehicles.take(is_client), vehicles.take(is_gateway), self._rules
+            vehicles.take(is_client), vehicles.take(is_gateway), self._rules, self._model
         )
         clients, gateways = frame.keys[is_client], frame.keys[is_gateway]
         earlier = match_keys(clients, self._clients)
@@ -112,10 +113,8 @@ class GatewayController:
         return actions
 
     def _still_in_range(self, problem: GatewayProblem, links: Ints) -> Ints:
-        if self._rules.distance is not None:
-            linked = np.flatnonzero(links >= 0)
-            distances = np.hypot(*(problem.clients.xy[linked] - problem.gateways.xy[links[linked]]).T)
-            links[linked[distances > self._rules.distance + ON_THE_EDGE]] = NONE
+        linked = np.flatnonzero(links >= 0)
+        links[linked[~problem.hears(linked, links[linked])]] = NONE
         return links
 
     def _decide(self, problem: GatewayProblem, previous: Ints, everyone: Ints) -> tuple[Ints, Ints]:

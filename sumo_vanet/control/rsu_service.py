@@ -9,6 +9,7 @@ from sumo_vanet.arrays import Bools, Ints
 from sumo_vanet.control.contact_tally import ContactTally
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.radio.links import hops_to_rsu, pairs_in_range, points_in_range
+from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.radio.serving import assign_vehicles
 from sumo_vanet.scenario.schema import Radio
 from sumo_vanet.simulation.actions import (
@@ -25,9 +26,11 @@ _NONE, _NEW = -1, -2
 class RsuService:
     """Serves as many vehicles as the `awake` RSUs can, and leaves each with its RSU where possible."""
 
-    def __init__(self, plan: Plan, application: str, radio: Radio, period: float) -> None:
+    def __init__(
+        self, plan: Plan, application: str, radio: Radio, period: float, links: LinkModel = DISC
+    ) -> None:
         self.period = period
-        self.plan = plan
+        self.plan, self.links = plan, links
         self.awake: Bools = np.ones(len(plan), dtype=bool)
         self.series: list[dict[str, float]] = []
         self.seconds = 0.0
@@ -41,7 +44,10 @@ class RsuService:
     def in_range(self, radios: Frame) -> tuple[Ints, Ints]:
         """Return the pairs of an awake RSU and an equipped vehicle that hear each other."""
         if radios.time != self._pairs_time:
-            self._pairs, self._pairs_time = points_in_range(self._xy, self._ranges, radios.xy), radios.time
+            self._pairs, self._pairs_time = (
+                points_in_range(self._xy, self._ranges, radios.xy, self.links),
+                radios.time,
+            )
         rsu, vehicle = self._pairs
         return rsu[self.awake[rsu]], vehicle[self.awake[rsu]]
 
@@ -51,7 +57,7 @@ class RsuService:
         previous = np.append(self._assigned, _NEW)[earlier]
         rsu, vehicle = self.in_range(radios)
         assigned = assign_vehicles(rsu, vehicle, self._limits, previous)
-        hops = hops_to_rsu(len(radios), pairs_in_range(radios.xy, self._radio.range), vehicle)
+        hops = hops_to_rsu(len(radios), pairs_in_range(radios.xy, self._radio.range, self.links), vehicle)
 
         served = assigned >= 0
         if_all_awake = assigned if self.awake.all() else assign_vehicles(*self._pairs, self._limits, assigned)

@@ -30,7 +30,9 @@ class SleepController:
             return []
         self._next_decision += self._settings.period
         service = self._service
-        awake = fewest_awake(service.plan, self._application, list(self._survey), self._settings.max_loss)
+        awake = fewest_awake(
+            service.plan, self._application, list(self._survey), self._settings.max_loss, service.links
+        )
         changed = np.flatnonzero(awake != service.awake)
         service.awake = awake
         self._switches += len(changed)

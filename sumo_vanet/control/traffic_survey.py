@@ -7,6 +7,7 @@ import numpy as np
 
 from sumo_vanet.arrays import Floats, ratio
 from sumo_vanet.radio.corridors import corridor_stretches, own_stretches
+from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.crossings import count_crossings
 from sumo_vanet.roads.segments import Segments
 from sumo_vanet.simulation.frame import Frame, match_keys
@@ -16,17 +17,22 @@ _SPEED_MARGIN = 15.0
 
 
 class TrafficSurvey:
-    """Averages over the frames that it sees. `roads` carries the speed limits and no traffic."""
+    """Averages over the frames that it sees. `roads` carries the speed limits and no traffic.
 
-    def __init__(self, roads: Segments, radio_range: float, period: float) -> None:
-        self.period = period
+    Without `links`, connectivity is not measured.
+    """
+
+    def __init__(
+        self, roads: Segments, radio_range: float, period: float, links: LinkModel | None = DISC
+    ) -> None:
+        self.period, self._links = period, links
         self.roads, self.radio_range = roads, radio_range
         self.frames = 0
-        self._own = own_stretches(roads, radio_range)
-        self._corridors = corridor_stretches(roads, radio_range)
-        self._present, self._equipped, self._speeds, self._own_linked, self._corridor_linked = np.zeros(
-            (5, len(roads))
-        )
+        self._stretches = [make(roads, radio_range) for make in (own_stretches, corridor_stretches) if links]
+        self._present, self._equipped, self._speeds = np.zeros((3, len(roads)))
+        self._linked = np.full((2, len(roads)), np.nan)
+        for linked, stretches in zip(self._linked, self._stretches, strict=False):
+            linked[stretches.exists] = 0
         self._moves: Counter[tuple[int, int]] = Counter()
         self._previous: Frame | None = None
         self._seconds_followed = 0.0
@@ -37,8 +43,8 @@ class TrafficSurvey:
         self._present += np.bincount(frame.segment, minlength=size)
         self._equipped += np.bincount(radios.segment, minlength=size)
         self._speeds += np.bincount(frame.segment, frame.speed, minlength=size)
-        self._own_linked += self._own.linked(radios.segment, radios.offset)
-        self._corridor_linked += self._corridors.linked(radios.segment, radios.offset)
+        for linked, stretches in zip(self._linked, self._stretches, strict=False):
+            linked += stretches.linked(radios.segment, radios.offset, radios.xy, self._links or DISC)
         if self._previous is not None:
             self._note_moves(self._previous, frame)
         self._previous = frame
@@ -72,11 +78,11 @@ class TrafficSurvey:
 
     @property
     def measured_connected(self) -> Floats:
-        return self._own_linked / max(self.frames, 1)
+        return self._linked[0] / max(self.frames, 1)
 
     @property
     def measured_corridor(self) -> Floats:
-        return np.where(self._corridors.exists, self._corridor_linked / max(self.frames, 1), np.nan)
+        return self._linked[1] / max(self.frames, 1)
 
     def _per_km(self, tally: Floats) -> Floats:
         return tally / max(self.frames, 1) / self.roads.lengths * 1000

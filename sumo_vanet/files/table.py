@@ -2,36 +2,39 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from sumo_vanet.arrays import Bools, Floats
 from sumo_vanet.errors import InputError
+from sumo_vanet.files.dialect import current_dialect
+from sumo_vanet.files.numbers import bare, is_ambiguous, marks_shown, parse_number
 
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–"}
 _YES, _NO = {"1", "1.0", "true", "yes", "y"}, {"0", "0.0", "false", "no", "n"}
-_GROUPED = {
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
-}
-_SPACE_IN_NUMBER = re.compile(r"(?<=\d)[ \u00a0\u202f'](?=\d{3}(\D|$))")
 
 
 def column_name(header: str) -> str:
     """Return a header as the package spells it: 'From Node ' is `from_node`."""
-    return re.sub(r"[\s-]+", "_", header.strip().lower())
+    return re.sub(r"[\s-]+", "_", header.strip(" \t\n\u00a0\ufeff\u200b").lower())
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of text, and the line of the file that each row came from."""
+    """Columns of text, and the line of the file that each row came from.
+
+    `titles` are the headers as written.
+    """
 
     path: Path
     columns: Mapping[str, Sequence[str]]
     lines: Sequence[int]
     row_word: str = "line"
+    titles: Mapping[str, str] = field(default_factory=dict)
+    semicolons: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -68,38 +71,56 @@ class Table:
                 raise self.error(row, f"'{name}' must be yes or no, not '{cell}'.")
         return np.array([cell in _YES for cell in cells], dtype=bool)
 
-    def numbers(self, name: str, *, required: bool = True, minimum: float = -np.inf) -> Floats:
-        """Return a column as finite numbers. Missing values of an optional one are NaN."""
-        cells = self.texts(name, required=False)
-        values = np.full(len(cells), np.nan)
-        for row, spelled in enumerate(self._in_plain_notation(name, cells)):
-            if spelled.lower() in _MISSING:
+    def numbers(
+        self, name: str, *, required: bool = True, minimum: float = -np.inf, counted: bool = False
+    ) -> Floats:
+        """Return a column as finite numbers. Missing values of an optional one are NaN.
+
+        In a column of things `counted`, a point is as likely to mark thousands as decimals.
+        """
+        cells, title = self.texts(name, required=False), self.titles.get(name, name)
+        spelled = [bare(cell) for cell in cells]
+        values, mark = np.full(len(cells), np.nan), self._decimal_mark(title, spelled, counted)
+        for row, number in enumerate(spelled):
+            if number.lower() in _MISSING:
                 if required:
-                    raise self.error(row, f"'{name}' has no value.")
+                    raise self.error(row, f"'{title}' has no value.")
                 continue
             try:
-                values[row] = float(spelled)
+                values[row] = value = parse_number(number, mark)
             except ValueError:
-                raise self.error(row, f"'{name}' must be a number, not '{cells[row]}'.") from None
-            if not abs(values[row]) < 1e15:
-                raise self.error(row, f"'{name}' is {cells[row]}, which is too large to be real.")
-            if values[row] < minimum:
-                raise self.error(row, f"'{name}' must be at least {minimum:g}, not {cells[row]}.")
+                raise self.error(row, f"'{title}' must be a number, not '{cells[row][:40]}'.") from None
+            if not abs(value) < 1e15:
+                raise self.error(row, f"'{title}' is {cells[row][:40]}, which is too large to be real.")
+            if value < minimum:
+                raise self.error(row, f"'{title}' must be at least {minimum:g}, not {cells[row]}.")
         return values
 
-    def _in_plain_notation(self, name: str, cells: Sequence[str]) -> list[str]:
-        """Rewrite decimal commas and thousands separators, going by the whole column."""
-        plain = [_SPACE_IN_NUMBER.sub("", cell.strip("$€£ ").replace("−", "-")) for cell in cells]
-        with_comma = [row for row, cell in enumerate(plain) if "," in cell]
-        if not with_comma:
-            return plain
-        if not all(_GROUPED[","].fullmatch(plain[row]) for row in with_comma):
-            ungrouped = (cell.replace(".", "") if _GROUPED["."].fullmatch(cell) else cell for cell in plain)
-            return [cell.replace(",", ".") for cell in ungrouped]
-        if any("." in cell or cell.count(",") > 1 for cell in plain):
-            return [cell.replace(",", "") for cell in plain]
+    def _decimal_mark(self, title: str, numbers: Sequence[str], counted: bool) -> str:
+        """Go by the user's word, then by the column's other numbers, then by the table's."""
+        doubtful = [row for row, number in enumerate(numbers) if is_ambiguous(number)]
+        if (stated := current_dialect().decimal) or not doubtful:
+            return stated or "."
+        shown = marks_shown(numbers)
+        with_comma = [row for row in doubtful if "," in numbers[row]]
+        if not (shown or with_comma or counted or self.semicolons):
+            return "."
+        if len(shown := shown or self._marks_shown) == 1:
+            return min(shown)
+        row = (with_comma or doubtful)[0]
         raise self.error(
-            with_comma[0],
-            f"'{name}' is {cells[with_comma[0]]}, where the comma could mark decimals or thousands. "
-            "Write the column with a decimal point and no thousands separator.",
+            row,
+            f"'{title}' is {numbers[row]}, where the {'comma' if with_comma else 'point'} could mark "
+            "decimals "
+            "or thousands. Name the decimal mark with --decimal point or --decimal comma.",
         )
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        return marks_shown(
+            bare(cell) for name, cells in self.columns.items() if name != "id" for cell in cells
+        )
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])

@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from sumo_vanet.errors import InputError
+from sumo_vanet.files.dialect import current_dialect
+from sumo_vanet.files.limits import MOST_TEXT, require_shallow, require_size, too_deep
 from sumo_vanet.files.locations import require_file
+from sumo_vanet.progress import log
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -16,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GUESSES = ("cp1252", "latin-1")
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -30,25 +34,42 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def read_text(path: Path, what: str) -> str:
-    """Read UTF-8, UTF-16 or UTF-32, or else Windows' Western code page. Lines end in a newline."""
+def read_text(path: Path, what: str, most: int = MOST_TEXT) -> str:
+    """Read UTF-8, UTF-16 or UTF-32, or else the user's code page or the Western one.
+
+    Lines end in a newline.
+    """
     require_file(path, what)
+    require_size(path, path.stat().st_size, most, what)
     raw = path.read_bytes()
     marked = marked_encoding(raw[:4])
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
+    stated = current_dialect().encoding
+    for encoding in [marked] if marked else ["utf-8", stated] if stated else ["utf-8", *_GUESSES]:
         try:
             text = raw.decode(encoding)
         except UnicodeError:
             continue
         if "\0" not in text:
+            if encoding in _GUESSES and not stated:
+                log.warning(
+                    "%s is not Unicode, and is read as Western text. If names look wrong, pass --encoding.",
+                    path,
+                )
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(f"{path}: this {what} is not a text file that can be read. Save it as UTF-8 text.")
+    raise InputError(
+        f"{path}: this {what} is not a text file that can be read. Save it as UTF-8, or pass --encoding."
+    )
 
 
 def read_json(path: Path, what: str) -> Any:
+    text = read_text(path, what)
     try:
-        return json.loads(read_text(path, what))
+        content = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}).") from None
+    except ValueError:
+        raise InputError(f"{path}: it holds a number with thousands of digits.") from None
     except RecursionError:
-        raise InputError(f"{path}: the JSON is nested too deeply to be a {what}.") from None
+        raise too_deep(path) from None
+    require_shallow(path, content)
+    return content

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import os
 import re
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -12,9 +13,19 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from sumo_vanet.errors import InputError
+from sumo_vanet.files.limits import (
+    MEGABYTE,
+    MOST_NESTING,
+    MOST_STREAMED,
+    require_growth,
+    require_size,
+    too_deep,
+)
 from sumo_vanet.files.locations import require_file
 
 Attributes = dict[str, str]
+
+DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 _CUT_SHORT = {
     expat.errors.codes[message]
@@ -47,6 +58,18 @@ def open_unpacked(path: Path) -> Iterator[BufferedIOBase]:
             ) from None
 
 
+def unpacked_blocks(path: Path) -> Iterator[bytes]:
+    """Yield a file's decompressed bytes, within the limits on size."""
+    packed, unpacked = path.stat().st_size, 0
+    require_size(path, packed, MOST_STREAMED, "file")
+    with open_unpacked(path) as stream:
+        while block := stream.read(MEGABYTE):
+            unpacked += len(block)
+            # Against what has been read so far, so that a large bomb is caught as early as a small one.
+            require_growth(path, os.lseek(stream.fileno(), 0, os.SEEK_CUR), unpacked, MOST_STREAMED)
+            yield block
+
+
 def scan_xml(
     path: Path,
     what: str,
@@ -64,15 +87,27 @@ def scan_xml(
     def refuse_entity(name: str, *_: object) -> None:
         raise InputError(f"{path}: it defines the XML entity '{name}'. Entities are not expanded; remove it.")
 
+    depth = 0
+
+    def start(tag: str, attributes: Attributes) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > MOST_NESTING:
+            raise too_deep(path)
+        on_start(tag, attributes)
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        if on_end:
+            on_end(tag)
+
     parser = expat.ParserCreate()
     parser.EntityDeclHandler = refuse_entity
-    parser.StartElementHandler = on_start
-    parser.EndElementHandler = on_end
+    parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = on_text
     try:
-        with open_unpacked(path) as stream:
-            while block := stream.read(1 << 20):
-                parser.Parse(block, False)
+        for block in unpacked_blocks(path):
+            parser.Parse(block, False)
         parser.Parse(b"", True)
     except expat.ExpatError as error:
         if error.code in _CUT_SHORT:
@@ -120,4 +155,4 @@ def element(tag: str, attributes: Mapping[str, object], children: str = "") -> s
 
 
 def document(root: str, children: str, attributes: Mapping[str, object] | None = None) -> str:
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + element(root, attributes or {}, "\n" + children)
+    return DECLARATION + element(root, attributes or {}, "\n" + children)

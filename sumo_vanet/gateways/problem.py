@@ -13,6 +13,7 @@ from sumo_vanet.arrays import Bools, Floats, Ints
 from sumo_vanet.errors import InputError
 from sumo_vanet.gateways.market import Market
 from sumo_vanet.radio.links import ON_THE_EDGE
+from sumo_vanet.radio.models import DISC, LinkModel
 
 # Keeps a difference that is exactly at its limit inside it, despite rounding.
 _SLACK = 1e-9
@@ -68,6 +69,7 @@ class GatewayProblem:
     clients: Vehicles
     gateways: Vehicles
     rules: Rules = field(default_factory=Rules)
+    links: LinkModel = DISC
 
     def __post_init__(self) -> None:
         if not np.all(np.isfinite(self.clients.traffic) & (self.clients.traffic >= 0)):
@@ -83,7 +85,24 @@ class GatewayProblem:
         pairs = trees[0].sparse_distance_matrix(
             trees[1], self.rules.distance + ON_THE_EDGE, output_type="ndarray"
         )
-        return np.divmod(np.sort(pairs["i"] * count + pairs["j"]).astype(np.int64), count)
+        client, gateway = np.divmod(np.sort(pairs["i"] * count + pairs["j"]).astype(np.int64), count)
+        if self.links == DISC:
+            return client, gateway
+        heard = self.hears(client, gateway)
+        return client[heard], gateway[heard]
+
+    def hears(self, client: Ints, gateway: Ints) -> Bools:
+        """Say which pairs have a link, at the range that the rule on distance gives."""
+        if self.rules.distance is None:
+            return np.ones(len(client), dtype=bool)
+        here, there, reach = (
+            self.clients.xy[client],
+            self.gateways.xy[gateway],
+            self.rules.distance + ON_THE_EDGE,
+        )
+        return (np.hypot(*(here - there).T) <= reach) & self.links.hears(
+            here, there, np.full(len(client), reach)
+        )
 
     @cached_property
     def market(self) -> Market:

@@ -21,13 +21,21 @@ _BY_ROOT: dict[str, Format] = {
 _ACCEPTED = "Give OSM XML (plain, gzip or bzip2), OSM PBF, osmnx GraphML or a SUMO network."
 
 
-def detect_format(path: Path) -> Format:
-    require_file(path, "map")
+def _start_of(path: Path, what: str) -> bytes:
+    require_file(path, what)
     with open_unpacked(path) as stream:
-        start = stream.read(4096)
-    if b"OSMHeader" in start[:20]:
+        return stream.read(4096)
+
+
+def is_xml(path: Path, what: str) -> bool:
+    start = _start_of(path, what)
+    return start.decode(marked_encoding(start) or "latin-1", errors="ignore").lstrip().startswith("<")
+
+
+def detect_format(path: Path) -> Format:
+    if b"OSMHeader" in _start_of(path, "map")[:20]:
         return "pbf"
-    if not start.decode(marked_encoding(start) or "latin-1", errors="ignore").lstrip().startswith("<"):
+    if not is_xml(path, "map"):
         raise InputError(f"{path}: this is not a map. {_ACCEPTED}")
     tag = root_tag(path, "map")
     if tag not in _BY_ROOT:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from xml.sax.saxutils import unescape
 
 import numpy as np
 import shapely
@@ -19,6 +20,7 @@ from sumo_vanet.roads.projection import Projection
 _EVERY_CLASS = (1 << len(MOTOR_CLASSES)) - 1
 # `projParameter` values that stand for no projection, or for one of SUMO's own that PROJ does not know.
 _NO_PROJECTION = {"", "!", "-", "."}
+_QUOTES = {"&apos;": "'", "&quot;": '"'}
 
 Point = tuple[float, float]
 
@@ -137,12 +139,14 @@ class _Reader:
             edge_speeds=np.array([max(float(lane["speed"]) for lane in edge.open_lanes) for edge in edges]),
             edge_permissions=np.array([np.bitwise_or.reduce(edge.permissions) for edge in edges]),
             edge_classes=tuple(_road_class(edge.attributes.get("type", "")) for edge in edges),
-            edge_names=tuple(edge.attributes.get("name", "") for edge in edges),
+            # netconvert escapes the names that it takes from OSM twice.
+            edge_names=tuple(unescape(edge.attributes.get("name", ""), _QUOTES) for edge in edges),
             turns=turns[:, :2],
             turn_permissions=turns[:, 2],
             passages=passages,
             projection=self._projection(),
             left_hand=self._header.get("lefthand", "").lower() in ("1", "true"),
+            boundary=tuple(map(float, self._header.get("convBoundary", "0,0,0,0").split(",", 3))),
         )
 
     def _centre_line(self, edge: _Edge) -> list[Point]:

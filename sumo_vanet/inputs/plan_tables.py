@@ -14,17 +14,30 @@ from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.placement.plan import Plan, Rsu
 from sumo_vanet.progress import log
 from sumo_vanet.radio.catalogue import APPLICATIONS, DEFAULT_CATALOGUE, Catalogue, RsuType
+from sumo_vanet.radio.models import POWER, LinkBudget
 from sumo_vanet.roads.projection import Projection
 
 USERS_PREFIX = "users_"
 
 
 def read_catalogue(path: Path | str) -> Catalogue:
-    """Read a table with `type`, `cost` and `range`, and a user limit in a column for each application."""
-    layouts = [(name, "cost", "range") for name in ("type", "name")]
+    """Read a table with `type`, `cost` and `range`, and a user limit in a column for each application.
+
+    An antenna's `gain` in dBi, and perhaps its `power` in dBm, can stand for the range.
+    """
+    layouts = [(name, "cost", reach) for reach in ("range", "gain") for name in ("type", "name")]
     table, _ = read_table(Path(path), "catalogue", *layouts)
     names = replace(table, columns={"id": table.texts("type" if "type" in table else "name")}).ids("")
-    costs, ranges = table.numbers("cost", minimum=0), table.numbers("range", minimum=1)
+    costs, ranges = (
+        table.numbers("cost", minimum=0),
+        table.numbers("range", required="gain" not in table, minimum=1),
+    )
+    gains, powers = (table.numbers(name, required=False) for name in ("gain", "power"))
+    for row in np.flatnonzero(np.isnan(ranges)).tolist():
+        try:
+            ranges[row] = round(LinkBudget().range_of(gains[row], np.nan_to_num(powers[row], nan=POWER)), 2)
+        except InputError as error:
+            raise table.error(row, f"it has no 'range'. {error}") from None
     users = list(_user_limits(table, required=True))
     if not users[0]:
         raise InputError(f"{path}: it gives no user limits. Add a column data, voice, video or users_NAME.")

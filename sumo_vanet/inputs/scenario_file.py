@@ -1,14 +1,17 @@
 """Resolving whatever the user names as a scenario: recipes merged, paths absolute, keys checked."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from sumo_vanet.errors import InputError, suggest
+from sumo_vanet.files.limits import MOST_NESTING, MOST_SCENARIO, require_shallow, too_deep
 from sumo_vanet.files.text import read_text
 from sumo_vanet.inputs.bundled import bundled
 from sumo_vanet.inputs.formats import detect_format, require_known_version
+from sumo_vanet.scenario.demand import PROFILES
 from sumo_vanet.scenario.placement import SIGNALS
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.validation import validate
@@ -20,7 +23,8 @@ DEFAULT_DEMAND = "mixed"
 _RECIPE_FOLDERS = {"network": "networks", "demand": "routes"}
 _PATH_KEYS = {
     "network": ("file",),
-    "demand": ("files",),
+    "demand": ("files", "counts", "counters", "od", "zones", "profile"),
+    "radio": ("buildings",),
     "sumo": ("config", "additional_files"),
     "placement": ("plan", "catalogue", "existing", "sites", "forbidden", "other_surveys"),
 }
@@ -123,11 +127,18 @@ def _read_source(source: Path | str) -> Values:
 
 
 def _read_toml(path: Path) -> Values:
+    text = read_text(path, "scenario", MOST_SCENARIO)
+    # The parser's time grows with the square of a dotted key's length.
+    if re.search(rf"^[ \t\[]*(?:[\w\"' -]+\.){{{MOST_NESTING}}}", text, re.MULTILINE):
+        raise too_deep(path)
     try:
-        values = tomllib.loads(read_text(path, "scenario"))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        values = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep(path) from None
+    except ValueError as error:
         backslashes = " Write Windows paths with / or in 'single quotes'." if _about_escapes(error) else ""
         raise InputError(f"{path}: not valid TOML: {error}.{backslashes}") from None
+    require_shallow(path, values)
     require_known_version(path, values.get("format_version"))
     return values
 
@@ -154,6 +165,8 @@ def _resolved(values: Values, folder: Path, origin: str) -> Values:
     for entry in controllers.values() if isinstance(controllers := values.get("controllers"), dict) else ():
         if isinstance(entry, dict) and ".py:" in str(entry.get("use")):
             entry["use"] = str(_absolute(entry["use"], folder))
+    if isinstance(table := values.get("radio"), dict) and ".py:" in str(table.get("model")):
+        table["model"] = str(_absolute(table["model"], folder))
     if isinstance(table := values.get("gateways"), dict) and isinstance(rules := table.get("rules"), list):
         values["gateways"] = table | {
             "rules": [str(_absolute(rule, folder)) if ".py:" in str(rule) else rule for rule in rules]
@@ -178,7 +191,7 @@ def _read_recipe(section: str, name: str, folder: Path, origin: str) -> Values:
 def _absolute(value: Any, folder: Path) -> Any:
     if isinstance(value, list | tuple):
         return [_absolute(item, folder) for item in value]
-    if not isinstance(value, str | Path) or value == SIGNALS:
+    if not isinstance(value, str | Path) or value in (SIGNALS, *PROFILES):
         return value
     text = str(value)
     if text.startswith(_IN_SUMO_WHEEL):

@@ -8,6 +8,7 @@ import shapely
 from sumo_vanet.arrays import Floats
 from sumo_vanet.inputs.points import POINT_LAYOUTS, read_table_onto, read_xy
 from sumo_vanet.inputs.tables import read_geometries, refuse_degrees
+from sumo_vanet.roads.network import Geometries
 from sumo_vanet.roads.projection import Projection
 
 
@@ -20,7 +21,12 @@ def read_sites(path: Path, projection: Projection | None) -> tuple[Floats, Float
 
 def read_areas(path: Path, projection: Projection | None) -> shapely.Geometry:
     """Return the union of the polygons in a GIS file, or in a table with WKT in `geometry`."""
-    table = read_table_onto(projection, path, "list of forbidden areas", ["geometry"])
-    areas = read_geometries(table, ["Polygon", "MultiPolygon"])
+    return shapely.union_all(shapely.make_valid(read_polygons(path, projection, "list of forbidden areas")))
+
+
+def read_polygons(path: Path, projection: Projection | None, what: str) -> Geometries:
+    areas = read_geometries(
+        read_table_onto(projection, path, what, ["geometry"]), ["Polygon", "MultiPolygon"]
+    )
     refuse_degrees(path, shapely.get_coordinates(areas), "Save the areas as GeoJSON, which carries a CRS.")
-    return shapely.union_all(shapely.make_valid(areas))
+    return areas

@@ -1,4 +1,4 @@
-"""The one reader for tables, whether delimited text, JSON or a GIS file."""
+"""The one reader for tables, whether delimited text, a workbook, JSON or a GIS file."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,10 +9,12 @@ import shapely
 
 from sumo_vanet.arrays import Floats
 from sumo_vanet.errors import InputError
-from sumo_vanet.files.delimited import missing_columns, read_delimited
+from sumo_vanet.files.delimited import delimited_grids
+from sumo_vanet.files.grid import HeaderJudge, by_layouts, missing_columns, table_of
 from sumo_vanet.files.locations import require_file
 from sumo_vanet.files.table import Table, column_name
 from sumo_vanet.files.text import marked_encoding, read_json, read_text
+from sumo_vanet.files.workbook import workbook_grids
 from sumo_vanet.inputs.formats import require_known_version
 from sumo_vanet.inputs.gis import read_gis
 from sumo_vanet.roads.network import Geometries
@@ -29,8 +31,9 @@ def read_table(
     *layouts: Sequence[str],
     projection: Projection | None = None,
     may_be_empty: bool = False,
+    judge: HeaderJudge | None = None,
 ) -> tuple[Table, Projection | None]:
-    """Read a table that has all the columns of one of the `layouts`.
+    """Read a table that has all the columns of one of the `layouts`, or whose header a `judge` finds.
 
     Geometry from a GIS file arrives in metres, as WKT in `geometry` and for points also in `x` and `y`.
 
@@ -41,8 +44,8 @@ def read_table(
     require_file(path, what)
     with path.open("rb") as file:
         start = file.read(256)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: this is a spreadsheet or an archive. Save the {what} as CSV.")
+    if start.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{path}: this is an old workbook or an archive. Save the {what} as CSV or xlsx.")
     if start.startswith(_GIS_STARTS):
         table, projection = read_gis(path, what, projection)
     elif start.decode(marked_encoding(start) or "latin-1", errors="ignore").lstrip().startswith("{"):
@@ -52,9 +55,10 @@ def read_table(
         else:
             table = _rsus_of_summary(path, what, content)
     else:
-        table = read_delimited(path, what, layouts)
-        projection = projection or _projection_of_folder(path.parent)
-    if not any(all(name in table for name in layout) for layout in layouts):
+        grids = workbook_grids if start.startswith(b"PK\x03\x04") else delimited_grids
+        table = table_of(path, grids(path, what), judge or by_layouts(layouts))
+        projection = projection or projection_of_folder(path.parent)
+    if layouts and not any(all(name in table for name in layout) for layout in layouts):
         raise missing_columns(path, what, layouts[0], list(table.columns))
     if not len(table) and not may_be_empty:
         raise InputError(f"{path}: the {what} has a header but no rows.")
@@ -79,7 +83,7 @@ def _rsus_of_summary(path: Path, what: str, content: Any) -> Table:
     return Table(path, columns, range(1, len(content) + 1), "RSU")
 
 
-def _projection_of_folder(folder: Path) -> Projection | None:
+def projection_of_folder(folder: Path) -> Projection | None:
     try:
         summary = read_json(folder / "summary.json", "summary")
         stored = summary["network"]["projection"]
@@ -93,12 +97,16 @@ def _projection_of_folder(folder: Path) -> Projection | None:
 def read_geometries(table: Table, kinds: Sequence[str]) -> Geometries:
     """Parse the `geometry` column, whose every row must be one of the Shapely `kinds`."""
     texts = table.texts("geometry")
-    with np.errstate(invalid="ignore"):
-        shapes = shapely.force_2d(shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore"))
+    # Only collections can nest without end, and none is wanted.
+    flat = ["" if "COLLECTION" in text[:40].upper() else text for text in texts]
+    with np.errstate(all="ignore"):
+        shapes = shapely.force_2d(shapely.from_wkt(np.array(flat, dtype=object), on_invalid="ignore"))
     # GIS programs wrap single lines as multi-lines.
     wrapped = shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING
     shapes[wrapped] = shapely.line_merge(shapes[wrapped])
-    finite = (np.abs(shapely.bounds(shapes)) < 1e9).all(axis=1)
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    finite = ~shapely.is_empty(shapes)
+    finite[owner[~(np.abs(points) < 1e9).all(axis=1)]] = False
     for row, shape in enumerate(shapes):
         if shape is None or shape.geom_type not in kinds or not finite[row]:
             raise table.error(row, f"'geometry' must be a WKT {kinds[0].upper()}, not '{texts[row][:40]}'.")

@@ -89,6 +89,12 @@ FIGURES = {
     "unfinished": ("Unfinished", "{:,.1f}"),
     "uninserted": ("Uninserted", "{:,.1f}"),
     "recovered_share": ("Share of all-knowing's saving", "{:.0%}"),
+    "counters": ("Places counted", "{:,}"),
+    "geh_below_5": ("Simulated GEH below 5", "{:.1%}"),
+    "mean_geh": ("GEH, mean", "{:.2f}"),
+    "cut_share": ("Trips cut short at a bottleneck", "{:.1%}"),
+    "range": ("Range", "{:,.1f} m"),
+    "delivery": ("Delivery", "{:.1%}"),
     "seconds": ("Run time", "{:.4f} s"),
     "bound_on": ("Bound on", "{}"),
     "bound": ("Bound", "{:,.1f}"),
@@ -123,26 +129,22 @@ def plan_headline(placement: Summary) -> Headline:
     return figures(f"Plan: {placement['problem']}, by {placement['method']}", chosen)
 
 
+def rows_headline(title: str, rows: Mapping[str, Summary], keys: Sequence[str]) -> Headline:
+    cells = [(name, *(spell(key, row[key]) for key in keys)) for name, row in rows.items()]
+    return Headline(title, tuple(FIGURES[key][0] for key in keys), cells)
+
+
 def stages_headline(stages: Sequence[Summary]) -> Headline:
-    keys = ("count", "cost", "qos", "gap")
-    rows = [
-        (str(number), *(spell(key, stage[key]) for key in keys))
-        for number, stage in enumerate(stages, start=1)
-    ]
-    return Headline("Stage", tuple(FIGURES[key][0] for key in keys), rows)
+    numbered = {str(number): stage for number, stage in enumerate(stages, start=1)}
+    return rows_headline("Stage", numbered, ("count", "cost", "qos", "gap"))
 
 
 def selection_headlines(summary: Summary) -> list[Headline]:
     """Return the tables of the `gateways` command: the methods, if several ran, and then the choice."""
     counts = {key: summary[key] for key in ("clients", "gateways")}
     chosen = figures(f"Gateways, by {summary['method']}", counts | summary["chosen"])
-    keys = ("connected", "shared_traffic", "seconds")
-    rows = [(name, *(spell(key, each[key]) for key in keys)) for name, each in summary["methods"].items()]
-    return (
-        [Headline("Method", tuple(FIGURES[key][0] for key in keys), rows), chosen]
-        if len(rows) > 1
-        else [chosen]
-    )
+    methods = rows_headline("Method", summary["methods"], ("connected", "shared_traffic", "seconds"))
+    return [methods, chosen] if len(methods.rows) > 1 else [chosen]
 
 
 def intervals_headline(title: str, intervals: Mapping[str, Summary]) -> Headline:

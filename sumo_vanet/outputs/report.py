@@ -25,6 +25,10 @@ def write_report(run: Path | str) -> Path:
     pages = {"run": _run_page, "survey": _run_page, "gateways": gateways_page}
     if summary.get("command") not in pages:
         raise InputError(f"{folder}: it is from `{summary.get('command')}`, which has no report.")
+    if "runs" in summary:
+        raise InputError(
+            f"{folder}: it holds several surveys. Each folder under surveys/ has its own report."
+        )
     try:
         page = pages[summary["command"]](folder, summary)
     except (KeyError, TypeError, AttributeError, jinja2.UndefinedError, pyarrow.ArrowException) as error:

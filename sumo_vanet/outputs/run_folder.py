@@ -14,16 +14,17 @@ from sumo_vanet.files.atomic import write_json
 from sumo_vanet.files.locations import require_writable, unused_folder
 from sumo_vanet.files.text import read_json
 from sumo_vanet.inputs.formats import require_known_version
+from sumo_vanet.outputs.dictionary import DICTIONARY, TABLES
 from sumo_vanet.version import FORMAT_VERSION, __version__
 
 SUMMARY, REPORT, REPLAY, SUMO_FOLDER = "summary.json", "report.html", "run.sumocfg", "sumo"
+BUILDINGS, SURVEYS = "buildings.csv", "surveys"
 
 _EARLIER = "earlier-run"
 _OURS = (
-    *(SUMMARY, REPORT, REPLAY, SUMO_FOLDER, "segments.csv", "junctions.csv", "plan.csv", "front.csv"),
-    *("traffic.parquet", "links.parquet", "service.parquet", "seeds.csv"),
-    *("gateways.parquet", "vehicles.csv", "assignment.csv"),
-    *("operations.parquet", "scheduling.parquet", "operations.csv"),
+    *(SUMMARY, REPORT, REPLAY, SUMO_FOLDER, BUILDINGS, DICTIONARY, SURVEYS),
+    *("plan.csv", "front.csv", "seeds.csv", "vehicles.csv", "assignment.csv"),
+    *(f"{table}.{ending}" for table in TABLES for ending in ("csv", "parquet")),
 )
 
 

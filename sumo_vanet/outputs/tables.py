@@ -15,6 +15,7 @@ from sumo_vanet.files.delimited import write_csv
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result, Solution
 from sumo_vanet.radio.formulas import p_connected, p_corridor, p_extended
+from sumo_vanet.roads.network import Geometries
 from sumo_vanet.roads.projection import Projection
 from sumo_vanet.roads.segmentation import Segmentation
 from sumo_vanet.roads.segments import Junctions
@@ -35,7 +36,7 @@ def write_segments(path: Path, segmentation: Segmentation, survey: TrafficSurvey
             "from_node": segments.from_nodes,
             "to_node": segments.to_nodes,
             "road_class": [network.edge_classes[edge] for edge in middle_edges],
-            "name": [_not_a_formula(network.edge_names[edge]) for edge in middle_edges],
+            "name": [network.edge_names[edge] for edge in middle_edges],
             "length": segments.lengths,
             "speed_limit": survey.roads.speed,
             "density": survey.density,
@@ -53,11 +54,6 @@ def write_segments(path: Path, segmentation: Segmentation, survey: TrafficSurvey
     )
 
 
-def _not_a_formula(name: str) -> str:
-    """Anyone can name a street in OSM, and a spreadsheet would run a name that starts like a formula."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
-
-
 def write_junctions(path: Path, junctions: Junctions) -> None:
     write_csv(
         path,
@@ -72,6 +68,10 @@ def write_junctions(path: Path, junctions: Junctions) -> None:
             **_degrees(junctions.xy, junctions.projection),
         },
     )
+
+
+def write_outlines(path: Path, outlines: Geometries) -> None:
+    write_csv(path, {"geometry": shapely.to_wkt(outlines, rounding_precision=4)})
 
 
 def write_plan(path: Path, plan: Plan, projection: Projection | None) -> None:

@@ -9,7 +9,7 @@ import shapely
 
 from sumo_vanet.errors import InputError, list_some
 from sumo_vanet.files.locations import cache_folder
-from sumo_vanet.files.xml import open_unpacked
+from sumo_vanet.files.xml import unpacked_blocks
 from sumo_vanet.inputs.formats import detect_format
 from sumo_vanet.inputs.landmarks import buildings_path, landmarks_path
 from sumo_vanet.inputs.network_xml import read_network
@@ -111,8 +111,8 @@ def _import_file(
 
         graphml_to_osm(source, raw)
     else:
-        with open_unpacked(source) as stream, raw.open("wb") as file:
-            shutil.copyfileobj(stream, file)
+        with raw.open("wb") as file:
+            file.writelines(unpacked_blocks(source))
 
     features = None if kind == "net" else scan_osm(source if kind == "osm" else raw)
     filters = [f"inside {recipe.place or ','.join(map(str, recipe.bbox or ()))}"] * (area is not None)

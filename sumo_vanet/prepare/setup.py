@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sumo_vanet.errors import InputError
 from sumo_vanet.files.locations import require_file
+from sumo_vanet.inputs.buildings import link_model
 from sumo_vanet.inputs.landmarks import buildings_path
 from sumo_vanet.inputs.network_xml import read_network
 from sumo_vanet.inputs.route_files import scan_departures
@@ -13,6 +14,7 @@ from sumo_vanet.inputs.sumocfg import SumoConfig, check_options, read_sumocfg
 from sumo_vanet.prepare.incidents import check_incidents
 from sumo_vanet.prepare.maps import build_network
 from sumo_vanet.progress import Progress, log
+from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.segmentation import Segmentation, segment_network
 from sumo_vanet.scenario.schema import NetworkRecipe, Scenario
 from sumo_vanet.scenario.timeline import DEFAULT_DURATION, Timeline, plan_timeline
@@ -54,10 +56,15 @@ class Setup:
     segmentation: Segmentation
     generates_demand: bool
     runs_until_empty: bool
+    links: LinkModel = DISC
 
     @property
     def network_path(self) -> Path:
         return self.config.inputs["net-file"][0]
+
+    @property
+    def is_meso(self) -> bool:
+        return self.config.options.get("mesosim", "").lower() in ("true", "1")
 
     @property
     def buildings(self) -> Path | None:
@@ -77,10 +84,10 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
     options, inputs = dict(config.options), dict(config.inputs)
     departures = scan_departures([*inputs.get("route-files", ()), *inputs.get("additional-files", ())])
     generates = not (inputs.get("route-files") or inputs.get("load-state") or departures)
-    if not generates and (scenario.demand.per_hour or scenario.demand.scale != 1):
+    if not generates and (shaping := scenario.demand.shaping_keys):
         raise InputError(
-            "demand.per_hour and demand.scale shape random demand, but this scenario has routes of its own. "
-            "To scale those, set sumo.options.scale."
+            f"demand.{shaping[0]} shapes generated demand, but this scenario has routes of its own. "
+            "Leave them out or, to scale them, set sumo.options.scale."
         )
 
     begin = scenario.begin if scenario.begin is not None else config.time("begin")
@@ -119,7 +126,13 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
         # Drivers do not know of a closure, so their routes may lead into it.
         options["ignore-route-errors"] = "true"
     setup = Setup(scenario, 0, SumoConfig(options, inputs), timeline, segmentation, generates, until_empty)
-    return setup.with_seed(_seed(scenario, config))
+    network = segmentation.network
+    outlines = [
+        *inputs.get("additional-files", ()),
+        *filter(Path.is_file, [buildings_path(setup.network_path)]),
+    ]
+    links = link_model(scenario.radio, network.projection, network.junction_xy, outlines)
+    return replace(setup, links=links).with_seed(_seed(scenario, config))
 
 
 def _network(recipe: NetworkRecipe, scenario: Scenario, progress: Progress) -> Path:

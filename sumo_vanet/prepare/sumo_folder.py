@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.inputs.sumocfg import SumoConfig
-from sumo_vanet.prepare.demand import Demand, generate_demand
+from sumo_vanet.prepare.demand import Demand, DemandMaker
 from sumo_vanet.prepare.incidents import incident_file
 from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.prepare.staging import INPUT_FOLDER, Stage, write_sumocfg
@@ -40,18 +40,9 @@ def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: boo
     inputs = dict(config.inputs)
     demand = None
     if setup.generates_demand:
-        progress.stage("Making demand")
-        routes = stage.new_path(INPUT_FOLDER, "demand.rou.xml")
-        timeline = setup.timeline
-        demand = generate_demand(
-            setup.network_path,
-            setup.segmentation.network,
-            setup.scenario.demand,
-            routes,
-            begin=timeline.begin,
-            duration=timeline.end - timeline.begin,
-            seed=setup.seed,
-        )
+        routes, timeline = stage.new_path(INPUT_FOLDER, "demand.rou.xml"), setup.timeline
+        maker = DemandMaker(setup.config, setup.segmentation.network, setup.scenario.demand, setup.seed)
+        demand = maker.write(routes, timeline.begin, timeline.end - timeline.begin, progress=progress)
         inputs["route-files"] = (routes,)
     if setup.scenario.incidents:
         incidents = stage.new_path(INPUT_FOLDER, "incidents.add.xml")
@@ -71,4 +62,11 @@ def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: boo
 
 def start_sumo(setup: Setup, folder: SumoFolder, launch: Launch) -> Simulation:
     share = setup.scenario.radio.equipped_share
-    return Simulation(folder.live, setup.segmentation.locator, launch, seed=setup.seed, equipped_share=share)
+    return Simulation(
+        folder.live,
+        setup.segmentation.locator,
+        launch,
+        seed=setup.seed,
+        equipped_share=share,
+        meso=setup.is_meso,
+    )

@@ -48,10 +48,10 @@ class TripSampler:
                 break
             pairs = np.column_stack([random.choice(len(p), max(count, 256), p=p) for p in self._weights])
             far = np.hypot(*(self._starts[pairs[:, 0]] - self._ends[pairs[:, 1]]).T) >= self._min_distance
-            found = np.concatenate([found, pairs[far][self._connected(pairs[far])]])
+            found = np.concatenate([found, pairs[far][self.can_drive(pairs[far])]])
         return np.resize(found, (count, 2)) if len(found) else found
 
-    def _connected(self, pairs: Ints) -> Bools:
+    def can_drive(self, pairs: Ints) -> Bools:
         connected = np.zeros(len(pairs), dtype=bool)
         source, target = self._component[pairs].T
         for component in np.unique(source).tolist():
@@ -59,7 +59,7 @@ class TripSampler:
                 reached = csgraph.breadth_first_order(self._between, component, return_predecessors=False)
                 self._reachable[component] = np.isin(np.arange(self._between.shape[0]), reached)
             connected[source == component] = self._reachable[component][target[source == component]]
-        return connected
+        return connected & self._open[pairs].all(axis=1)
 
 
 def _mixed(inner: Floats, fringe: Floats, fringe_share: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Who can hear whom at one instant. A link exists within range, as in the papers."""
+"""Who can hear whom at one instant."""
 
 from itertools import chain
 
@@ -7,21 +7,34 @@ from scipy.sparse import coo_array, csgraph, csr_array
 from scipy.spatial import cKDTree
 
 from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.radio.models import DISC, LinkModel
 
 #: Metres added to a range, so that rounding cannot decide a point that lies exactly on it.
 ON_THE_EDGE = 1e-6
 
 
-def pairs_in_range(xy: Floats, radio_range: float) -> Ints:
-    """Return the pairs of points within range of each other, the lower index first."""
-    return cKDTree(xy).query_pairs(radio_range, output_type="ndarray")
+def pairs_in_range(xy: Floats, radio_range: float, links: LinkModel = DISC) -> Ints:
+    """Return the pairs of points that hear each other, the lower index first."""
+    pairs = cKDTree(xy).query_pairs(radio_range, output_type="ndarray")
+    if links == DISC:
+        return pairs
+    return pairs[links.hears(xy[pairs[:, 0]], xy[pairs[:, 1]], np.full(len(pairs), float(radio_range)))]
 
 
-def points_in_range(centres: Floats, ranges: Floats, points: Floats) -> tuple[Ints, Ints]:
-    """Return (centre, point) for every point within its centre's range, ordered by centre."""
+def points_in_range(
+    centres: Floats, ranges: Floats, points: Floats, links: LinkModel = DISC
+) -> tuple[Ints, Ints]:
+    """Return (centre, point) for every point that a centre of that range hears, ordered by centre."""
     found = cKDTree(points).query_ball_point(centres, ranges, return_sorted=True)
     counts = np.fromiter(map(len, found), np.int64, len(found))
-    return np.repeat(np.arange(len(found)), counts), np.fromiter(chain.from_iterable(found), np.int64)
+    centre, point = (
+        np.repeat(np.arange(len(found)), counts),
+        np.fromiter(chain.from_iterable(found), np.int64),
+    )
+    if links == DISC:
+        return centre, point
+    heard = links.hears(centres[centre], points[point], ranges[centre])
+    return centre[heard], point[heard]
 
 
 def _graph(count: int, links: Ints) -> csr_array:

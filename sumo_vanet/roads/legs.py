@@ -1,5 +1,6 @@
 """Segments as short straight legs, and exactly which part of each lies in a disc."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -8,29 +9,41 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Floats, Ints, expand_ranges
+from sumo_vanet.arrays import Bools, Floats, Ints, expand_ranges
 from sumo_vanet.roads.network import Geometries
+
+#: Takes centres, points and ranges, one link to a row, and says which links exist.
+Hears = Callable[[Floats, Floats, Floats], Bools]
+
+# The metres of road that are heard or not as one.
+_SHORT_LEG = 5.0
 
 
 @dataclass(frozen=True)
 class Legs:
-    """Straight pieces of road. `weights` is what each carries, spread evenly along it."""
+    """Straight pieces of road. `weights` is what each carries, spread evenly along it.
+
+    With `hears`, a disc holds only those legs whose middle its centre hears.
+    """
 
     starts: Floats
     vectors: Floats
     weights: Floats
+    hears: Hears | None = None
 
     @classmethod
-    def along(cls, lines: Geometries, weights: Floats, max_length: float = 200.0) -> Self:
+    def along(
+        cls, lines: Geometries, weights: Floats, max_length: float = 200.0, hears: Hears | None = None
+    ) -> Self:
         """Cut the lines that have weight into legs, and share each line's weight by length."""
-        loaded = lines[weights > 0]
+        loaded, max_length = lines[weights > 0], min(max_length, _SHORT_LEG) if hears else max_length
         points, line = shapely.get_coordinates(shapely.segmentize(loaded, max_length), return_index=True)
         vectors = np.diff(points, axis=0)
         lengths = np.hypot(*vectors.T)
         real = (line[1:] == line[:-1]) & (lengths > 1e-9)
         owner = line[:-1][real]
         share = lengths[real] / shapely.length(loaded)[owner]
-        return cls(points[:-1][real], vectors[real], weights[weights > 0][owner] * share)
+        return cls(points[:-1][real], vectors[real], weights[weights > 0][owner] * share, hears)
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -52,6 +65,9 @@ class Legs:
         near = self._tree.query_ball_point(centres, radii + self.longest / 2) if len(centres) else []
         disc = np.repeat(np.arange(len(near)), [len(found) for found in near]).astype(np.int64)
         leg = np.concatenate([np.zeros(0), *near]).astype(np.int64)
+        if self.hears:
+            heard = self.hears(centres[disc], self.middles[leg], radii[disc])
+            disc, leg = disc[heard], leg[heard]
         to_start, vector = self.starts[leg] - centres[disc], self.vectors[leg]
         squared_length = (vector**2).sum(axis=1)
         nearest = -(to_start * vector).sum(axis=1) / squared_length

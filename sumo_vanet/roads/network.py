@@ -42,6 +42,7 @@ class Network:
 
     `edge_lines` run from junction centre to junction centre. Vehicles drive an edge from
     `edge_entries` to `edge_exits`, which SUMO counts as `edge_lengths` whatever the shape says.
+    `boundary` is SUMO's own: west, south, east and north.
     """
 
     junction_ids: tuple[str, ...]
@@ -64,6 +65,7 @@ class Network:
     passages: Mapping[str, Passage]
     projection: Projection | None
     left_hand: bool
+    boundary: tuple[float, ...]
 
     @property
     def lane_km(self) -> float:

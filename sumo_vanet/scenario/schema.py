@@ -7,18 +7,18 @@ from pydantic import Field, field_validator, model_validator
 
 from sumo_vanet.errors import require_choice
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
-from sumo_vanet.roads.network import MOTOR_CLASSES
+from sumo_vanet.scenario.demand import DemandRecipe
 from sumo_vanet.scenario.gateways import Gateways
 from sumo_vanet.scenario.placement import Placement, Sleep
 from sumo_vanet.scenario.scheduling import Scheduling
-from sumo_vanet.scenario.section import Listed, NotNegative, Period, Positive, Section, Share
+from sumo_vanet.scenario.section import Listed, NotNegative, Period, Positive, Section
 from sumo_vanet.version import FORMAT_VERSION
 
 ROAD_CLASSES = (
     *("motorway", "trunk", "primary", "secondary", "tertiary"),
     *("unclassified", "residential", "living_street", "service", "busway"),
 )
-
+DATASETS = ("trajectories", "segment_series", "contacts", "links")
 
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
@@ -66,31 +66,6 @@ class NetworkRecipe(Section):
         return self
 
 
-class VehicleType(Section):
-    """A share of the generated traffic. `attributes` are those of SUMO's `<vType>`."""
-
-    share: NotNegative
-    vehicle_class: str = "passenger"
-    attributes: dict[Annotated[str, Field(pattern=r"^[A-Za-z]\w*$")], float | str] = {}
-
-    @field_validator("vehicle_class")
-    @classmethod
-    def _check_class(cls, name: str) -> str:
-        require_choice("vehicle class", name, MOTOR_CLASSES)
-        return name
-
-
-class DemandRecipe(Section):
-    """Random trips, or with `files` the user's own routes."""
-
-    files: Annotated[tuple[Path, ...], Listed] = ()
-    per_hour: Positive | None = None
-    scale: Positive = 1.0
-    fringe_share: Share = 0.3
-    min_distance: NotNegative = 300
-    types: dict[Annotated[str, Field(pattern=r"^[\w.-]+$")], VehicleType] = {}
-
-
 class Sumo(Section):
     config: Path | None = None
     additional_files: Annotated[tuple[Path, ...], Listed] = ()
@@ -101,12 +76,45 @@ class Radio(Section):
     range: Annotated[float, Field(ge=1, le=100_000)] = DEFAULT_RANGE
     equipped_share: Annotated[float, Field(gt=0, le=1)] = 1.0
     max_hops: Annotated[int, Field(ge=1)] = 3
+    model: str = "disc"
+    delivery: Annotated[float, Field(ge=0.666, lt=1)] = 2 / 3
+    exponent: Annotated[float, Field(ge=1, le=8)] = 2.0
+    fading: Annotated[float, Field(ge=0.5, le=100)] = 3.0
+    buildings: Path | None = None
+    wall_loss: NotNegative = 9.0
+    depth_loss: NotNegative = 0.4
+
+    @model_validator(mode="after")
+    def _check_model(self) -> Self:
+        if ":" not in self.model:
+            require_choice("radio model", self.model, ("disc", "budget", "buildings"))
+        return self
 
 
 class Survey(Section):
     duration: Positive | None = None
     period: Period = 5.0
     radio_period: Period = 10.0
+
+
+class Datasets(Section):
+    """Without `tables` the command chooses. `period` is that of trajectories, `interval` that of segments."""
+
+    tables: Annotated[tuple[str, ...], Listed] | None = None
+    format: Literal["parquet", "csv"] = "parquet"
+    period: Period | None = None
+    interval: Period = 60.0
+
+    @field_validator("tables")
+    @classmethod
+    def _check_tables(cls, tables: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for name in tables or ():
+            require_choice("dataset", name, DATASETS)
+        return tables
+
+
+class Sweep(Section):
+    scales: Annotated[tuple[Positive, ...], Listed, Field(min_length=1)]
 
 
 class Incident(Section):
@@ -147,6 +155,7 @@ class Scenario(Section):
     sumo: Sumo = Sumo()
     radio: Radio = Radio()
     survey: Survey = Survey()
+    datasets: Datasets = Datasets()
     placement: Placement = Placement()
     sleep: Sleep = Sleep()
     gateways: Gateways = Gateways()

@@ -13,13 +13,20 @@ class VehicleValues(NamedTuple):
     headings: Sequence[float]
 
 
+def read_by_getters(vehicle: Any, *, by_edge: bool) -> VehicleValues:
+    ids, road = vehicle.getIDList(), vehicle.getRoadID if by_edge else vehicle.getLaneID
+    getters = (road, vehicle.getLanePosition, vehicle.getPosition, vehicle.getSpeed, vehicle.getAngle)
+    return VehicleValues(ids, *(list(map(getter, ids)) for getter in getters))
+
+
 class Backend(Protocol):
     #: TraCI's domains: `api.vehicle`, `api.simulation` and so on.
     api: Any
     #: What a call raises when SUMO refuses it or is gone.
     errors: tuple[type[Exception], ...]
 
-    def read_vehicles(self) -> VehicleValues: ...
+    def read_vehicles(self, *, by_edge: bool) -> VehicleValues:
+        """The mesoscopic model has no lanes, so `by_edge` puts edges in their place."""
 
     def explain(self, error: Exception) -> str:
         """Return SUMO's own account of `error`."""

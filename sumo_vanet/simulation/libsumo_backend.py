@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sumo_vanet.errors import InputError, InstallationError
-from sumo_vanet.simulation.backend import VehicleValues
+from sumo_vanet.simulation.backend import VehicleValues, read_by_getters
 from sumo_vanet.toolchain.programs import error_text, raise_if_library_missing, sumo_variables
 
 
@@ -73,18 +73,9 @@ class LibsumoBackend:
             self.close(orderly=False)
             raise InputError(f"SUMO could not load the scenario. {message}") from None
 
-    def read_vehicles(self) -> VehicleValues:
+    def read_vehicles(self, *, by_edge: bool) -> VehicleValues:
         # Plain getters mapped over the ids are faster here than subscriptions.
-        vehicle = self.api.vehicle
-        ids = vehicle.getIDList()
-        getters = (
-            vehicle.getLaneID,
-            vehicle.getLanePosition,
-            vehicle.getPosition,
-            vehicle.getSpeed,
-            vehicle.getAngle,
-        )
-        return VehicleValues(ids, *(list(map(getter, ids)) for getter in getters))
+        return read_by_getters(self.api.vehicle, by_edge=by_edge)
 
     def explain(self, error: Exception) -> str:
         return error_text(self._console.read_text(errors="replace")) or " ".join(str(error).split())

@@ -63,9 +63,16 @@ class Simulation:
     """
 
     def __init__(
-        self, config: Path, locator: Locator, launch: Launch, *, seed: int, equipped_share: float = 1.0
+        self,
+        config: Path,
+        locator: Locator,
+        launch: Launch,
+        *,
+        seed: int,
+        equipped_share: float = 1.0,
+        meso: bool = False,
     ) -> None:
-        self.gui = launch.gui
+        self.gui, self._meso = launch.gui, meso
         self._locator, self._seed, self._equipped_share = locator, seed, equipped_share
         self._known: dict[str, tuple[int, str]] = {}
         arguments = [
@@ -131,12 +138,12 @@ class Simulation:
 
     def frame(self) -> Frame:
         with self._talking():
-            values = self._backend.read_vehicles()
+            values = self._backend.read_vehicles(by_edge=self._meso)
             self._known = {name: self._known.get(name) or self._first_sight(name) for name in values.ids}
         count = len(values.ids)
         keys = np.fromiter((key for key, _ in self._known.values()), np.int64, count)
         # By lane, because a parked vehicle has none but still names its edge.
-        edges = [lane.rpartition("_")[0] for lane in values.lanes]
+        edges = values.lanes if self._meso else [lane.rpartition("_")[0] for lane in values.lanes]
         places = self._locator.locate(edges, np.array(values.positions, dtype=float))
         return Frame(
             time=self.time,

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sumo_vanet.errors import InputError
-from sumo_vanet.simulation.backend import VehicleValues
+from sumo_vanet.simulation.backend import VehicleValues, read_by_getters
 from sumo_vanet.toolchain.programs import (
     child_environment,
     error_text,
@@ -86,7 +86,10 @@ class TraciBackend:
                 time.sleep(0.05)
         self.api.getVersion()
 
-    def read_vehicles(self) -> VehicleValues:
+    def read_vehicles(self, *, by_edge: bool) -> VehicleValues:
+        if by_edge:
+            # The subscription below looks along lanes, and would find no one.
+            return read_by_getters(self.api.vehicle, by_edge=True)
         # A subscription answers at once and, ending now, never again: one round trip for the whole frame.
         tc, simulation = self._constants, self.api.simulation
         wanted = (tc.VAR_LANE_ID, tc.VAR_LANEPOSITION, tc.VAR_POSITION, tc.VAR_SPEED, tc.VAR_ANGLE)

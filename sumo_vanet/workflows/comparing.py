@@ -144,7 +144,7 @@ def _run(setup: Setup, plan: Plan, variant: str) -> tuple[dict[str, Any], dict[s
             driver = Driver(simulation, [], SILENT)
             driver.run_until(timeline.survey_end, "Warming up")
             if data:
-                Installation(plan, setup.scenario, simulation, driver, timeline.end, data)
+                Installation(plan, setup, simulation, driver, data)
             driver.run_until(timeline.end, "Measuring")
         trips = read_trips(Path(sumo.shown.options["tripinfo-output"]), simulation.time)
     figures = {"variant": variant, "seed": setup.seed, "teleported": driver.counters[-1]["teleported"]}

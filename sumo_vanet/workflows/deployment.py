@@ -14,11 +14,11 @@ from sumo_vanet.placement.result import Result, Solution
 from sumo_vanet.placement.service import ServiceProblem
 from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.roads.segments import Junctions, Segments
-from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.simulation.actions import DeployRsu
 from sumo_vanet.simulation.session import Simulation
 from sumo_vanet.simulation.view import plan_shapes
 from sumo_vanet.workflows.planner import Planner, warn_if_adrift
+from sumo_vanet.workflows.recording import Recording
 
 if TYPE_CHECKING:
     from sumo_vanet.control.data_service.controller import DataService
@@ -33,21 +33,21 @@ def data_service_for(setup: Setup) -> "DataService | None":
 
 
 class Installation:
-    """A plan at work from now until `end`, with its sleep controller and its data service, if any."""
+    """A plan at work from now to the end, with its sleep controller and its data service, if any."""
 
     def __init__(
         self,
         plan: Plan,
-        scenario: Scenario,
+        setup: Setup,
         simulation: Simulation,
         driver: Driver,
-        end: float,
         data: "DataService | None" = None,
         log: RowWriter | None = None,
     ) -> None:
+        scenario, end = setup.scenario, setup.timeline.end
         application, now = scenario.placement.application, simulation.time
         simulation.apply(DeployRsu(rsu) for rsu in plan)
-        self.service = RsuService(plan, application, scenario.radio, scenario.placement.period)
+        self.service = RsuService(plan, application, scenario.radio, scenario.placement.period, setup.links)
         self.sleep = (
             SleepController(self.service, application, scenario.sleep, now)
             if scenario.sleep.enabled
@@ -75,6 +75,7 @@ def planner_for(setup: Setup) -> Planner:
         network.projection,
         lambda: network.junction_xy[network.junction_signals],
         scenario.radio.range,
+        setup.links,
     )
     if planner.given:
         warn_if_adrift(planner.given, setup.segmentation.segments)
@@ -89,12 +90,11 @@ class Deployment:
         self._installation: Installation | None = None
         self._predicted: dict[str, float] = {}
         self.data, self.given = data_service_for(setup), self._planner.given
-        self._log: RowWriter | None = None
 
     def decide(self, segments: Segments, junctions: Junctions) -> Plan:
         result = self._planner.solve(segments, junctions, self._setup.seed)
         problem, plan = (
-            ServiceProblem(segments, self._application, self._planner.catalogue),
+            ServiceProblem(segments, self._application, self._planner.catalogue, links=self._setup.links),
             result.chosen.plan,
         )
         qos, vehicles = problem.qos(plan), problem.vehicles or float("nan")
@@ -103,14 +103,10 @@ class Deployment:
         self._result = result
         return plan
 
-    def deploy(self, plan: Plan, simulation: Simulation, driver: Driver, folder: Path) -> RsuService:
-        if self.data:
-            from sumo_vanet.control.data_service.air import LOG_COLUMNS
-
-            self._log = RowWriter(folder / "operations.parquet", LOG_COLUMNS)
-        self._installation = Installation(
-            plan, self._setup.scenario, simulation, driver, self._setup.timeline.end, self.data, self._log
-        )
+    def deploy(self, plan: Plan, simulation: Simulation, driver: Driver, recording: Recording) -> RsuService:
+        log = recording.table("operations") if self.data else None
+        recording.watch_rsus(driver, plan, simulation.time)
+        self._installation = Installation(plan, self._setup, simulation, driver, self.data, log)
         return self._installation.service
 
     def summary(self) -> dict[str, Any] | None:
@@ -131,8 +127,6 @@ class Deployment:
         tables.write_placement(folder, self._result, self._setup.segmentation.network.projection)
         if self._installation and self._installation.service.series:
             tables.write_series(folder / "service.parquet", self._installation.service.series)
-        if self._log:
-            self._log.close()
         if self.data and self.data.series:
             tables.write_series(folder / "scheduling.parquet", self.data.series)
         write_text(sumo_folder / "rsus.add.xml", plan_shapes(self._result.chosen.plan))

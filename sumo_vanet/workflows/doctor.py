@@ -107,7 +107,7 @@ def _cache() -> str:
 
 def _simulation(backend: str) -> str:
     from sumo_vanet.simulation.session import Launch
-    from sumo_vanet.workflows.running import survey
+    from sumo_vanet.workflows.surveying import survey
 
     with tempfile.TemporaryDirectory() as scratch:
         traffic = survey("grid", duration=30, launch=Launch(backend), out=scratch).values["traffic"]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from sumo_vanet.control.controller import Driver
 from sumo_vanet.errors import InputError
@@ -24,6 +25,7 @@ from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.simulation.session import Launch
 from sumo_vanet.workflows.deployment import Installation, planner_for
+from sumo_vanet.workflows.links import links_for_table
 from sumo_vanet.workflows.outcome import Outcome
 from sumo_vanet.workflows.planner import Planner, warn_if_adrift
 from sumo_vanet.workflows.running import resolve
@@ -39,6 +41,8 @@ def evaluate(
     application: str | None = None,
     catalogue: Path | str | None = None,
     threshold: float | None = None,
+    radio: str | None = None,
+    buildings: Path | str | None = None,
     map_file: Path | str | None = None,
     seeds: int = 5,
     seed: int | None = None,
@@ -56,6 +60,8 @@ def evaluate(
     ----------
     threshold
         With `segments`: also score the plan on the delay problem, against this many seconds.
+    radio, buildings
+        As in `place_service`. With a scenario they replace its own.
     seeds, seed
         With a scenario: how many runs. They take the seeds that follow the scenario's, or `seed`, and
         skip the one that the plan was made on.
@@ -71,9 +77,10 @@ def evaluate(
             raise InputError(
                 "--threshold scores the delay model on a table. On a scenario the delay is measured anyway."
             )
-        named = {"seed": seed, "duration": duration, "warmup": warmup} | {
+        named: dict[str, object] = {"seed": seed, "duration": duration, "warmup": warmup} | {
             f"placement.{key}": value for key, value in asked.items()
         }
+        named |= {"radio.model": radio or ("buildings" if buildings else None), "radio.buildings": buildings}
         resolved = resolve(scenario, map_file, settings, **named)
         inputs = list(paths_in(resolved.model_dump()))
     else:
@@ -87,7 +94,7 @@ def evaluate(
         if segments is None:
             figures = _on_fresh_traffic(resolved, seeds, _seed_of(plan), launch or Launch(), progress)
         else:
-            figures = _on_a_table(placement, segments, threshold)
+            figures = _on_a_table(placement, segments, threshold, radio, buildings)
     summary: dict[str, Any] = summary_header("evaluate") | figures | {"warnings": warnings}
     if folder:
         with folder.writing(summary):
@@ -96,16 +103,25 @@ def evaluate(
     return Outcome(summary, folder.path if folder else None)
 
 
-def _on_a_table(settings: Placement, table: Path | str, threshold: float | None) -> dict[str, Any]:
+def _on_a_table(
+    settings: Placement,
+    table: Path | str,
+    threshold: float | None,
+    radio: str | None,
+    buildings: Path | str | None,
+) -> dict[str, Any]:
     segments = read_segments(table)
+    links = links_for_table(
+        table, radio, buildings, segments.projection, shapely.get_coordinates(segments.lines)
+    )
     planner = Planner(settings, segments.projection, lambda: np.zeros((0, 2)))
     assert planner.given is not None
     warn_if_adrift(planner.given, segments)
     figures = service.evaluate(
-        service.ServiceProblem(segments, settings.application, planner.catalogue), planner.given
+        service.ServiceProblem(segments, settings.application, planner.catalogue, links=links), planner.given
     ).summary()
     if threshold is not None:
-        problem = delay.DelayProblem(segments, threshold, float(planner.given.ranges.min()))
+        problem = delay.DelayProblem(segments, threshold, float(planner.given.ranges.min()), links=links)
         figures |= delay.evaluate(problem, planner.given).summary()
     return {"application": settings.application} | {
         key: value for key, value in figures.items() if key not in ("bound", "gap")
@@ -143,13 +159,13 @@ def _on_fresh_traffic(
 
 
 def _replay(setup: Setup, plan: Plan, launch: Launch, progress: Progress, label: str) -> dict[str, Any]:
-    timeline, scenario = setup.timeline, setup.scenario
+    timeline = setup.timeline
     with tempfile.TemporaryDirectory() as scratch:
         sumo = make_sumo_folder(setup, Path(scratch), progress, gui=launch.gui)
         with start_sumo(setup, sumo, launch) as simulation:
             driver = Driver(simulation, [], progress)
             driver.run_until(timeline.survey_begin, f"{label}: warming up")
-            installation = Installation(plan, scenario, simulation, driver, timeline.end)
+            installation = Installation(plan, setup, simulation, driver)
             driver.run_until(timeline.end, f"{label}: measuring")
     warn_of_jams(traffic_summary(driver.counters, timeline) or {})
     measured = installation.service.summary() | installation.summary().get("sleep", {})

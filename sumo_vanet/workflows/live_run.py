@@ -25,6 +25,7 @@ from sumo_vanet.simulation.actions import ShowArea
 from sumo_vanet.simulation.session import Simulation
 from sumo_vanet.simulation.view import area_in_view
 from sumo_vanet.workflows.preparing import network_summary
+from sumo_vanet.workflows.recording import Recording
 from sumo_vanet.workflows.traffic_figures import connectivity_summary, traffic_summary
 
 if TYPE_CHECKING:
@@ -69,10 +70,17 @@ class LiveRun:
     ) -> None:
         self._setup, self._deployment, self._controllers, self._watch = setup, deployment, controllers, watch
         scenario = setup.scenario
+        model = None if setup.is_meso else setup.links
         self._survey = TrafficSurvey(
-            setup.segmentation.segments, scenario.radio.range, scenario.survey.period
+            setup.segmentation.segments, scenario.radio.range, scenario.survey.period, model
         )
-        self._links = LinkSurvey(scenario.radio.range, scenario.survey.radio_period)
+        self._links = LinkSurvey(scenario.radio.range, scenario.survey.radio_period, setup.links)
+        self._recording: Recording | None = None
+        self._watched = None
+        if scenario.placement.plan and not deployment:
+            from sumo_vanet.workflows.deployment import planner_for
+
+            self._watched = planner_for(setup).given
         self._counters: list[dict[str, float]] = []
         self._junctions: Junctions | None = None
         self._gateways, self._data = gateways, deployment.data if deployment else None
@@ -83,7 +91,7 @@ class LiveRun:
         """Start every controller, and run to the survey's end."""
         self._simulation = simulation
         setup, timeline = self._setup, self._setup.timeline
-        surveying: list[Controller] = [self._survey, self._links]
+        surveying: list[Controller] = [self._survey] if setup.is_meso else [self._survey, self._links]
         if simulation.gui:
             surveying.append(RoadPainter(setup.segmentation, self._survey))
         driver = Driver(
@@ -92,6 +100,10 @@ class LiveRun:
             progress,
         )
         self._counters = driver.counters
+        if self._recording:
+            self._recording.start(driver, self._links)
+            if self._watched:
+                self._recording.watch_rsus(driver, self._watched, timeline.survey_begin)
         if simulation.gui:
             simulation.apply([ShowArea(area_in_view(setup.segmentation.network))])
             driver.shifts.append(Shift(surveying[-1], timeline.survey_end, timeline.survey_end))
@@ -124,9 +136,10 @@ class LiveRun:
         self, simulation: Simulation, progress: Progress, folder: Path, screenshot: Path | None
     ) -> None:
         setup, timeline = self._setup, self._setup.timeline
+        self._recording = Recording(setup, folder)
         driver = self.survey(simulation, progress, screenshot)
         if self._deployment:
-            service = self._deployment.deploy(self.place(progress), simulation, driver, folder)
+            service = self._deployment.deploy(self.place(progress), simulation, driver, self._recording)
             if self._painter:
                 self._painter.service = service
                 self._paint_operations(driver, service.plan)
@@ -193,7 +206,9 @@ class LiveRun:
             "timeline": asdict(setup.timeline),
             "network": network_summary(setup.segmentation),
             "traffic": traffic_summary(self._counters, setup.timeline),
-            "connectivity": connectivity_summary(self._survey, self._links) if self._survey.frames else None,
+            "connectivity": connectivity_summary(self._survey, self._links)
+            if self._survey.frames and not setup.is_meso
+            else None,
             "placement": self._deployment.summary() if self._deployment else None,
             "gateways": self._gateways.summary() if self._gateways else None,
             "scheduling": self._data.summary() if self._data else None,
@@ -205,13 +220,16 @@ class LiveRun:
         }
 
     def write_files(self, folder: Path, sumo: SumoFolder) -> None:
+        if self._recording:
+            self._recording.close()
+        if self._watched:
+            tables.write_plan(folder / "plan.csv", self._watched, self._setup.segmentation.network.projection)
         if self._survey.frames:
             tables.write_segments(folder / "segments.csv", self._setup.segmentation, self._survey)
             tables.write_junctions(folder / "junctions.csv", self.junctions())
         gateways = self._gateways.tally.series if self._gateways else []
         for name, rows in (
             ("traffic", self._counters),
-            ("links", self._links.series),
             ("gateways", gateways),
         ):
             if rows:

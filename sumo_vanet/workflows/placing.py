@@ -6,6 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import shapely
+
 from sumo_vanet.arrays import Floats
 from sumo_vanet.errors import InputError
 from sumo_vanet.files.locations import require_free
@@ -20,6 +23,7 @@ from sumo_vanet.roads.projection import Projection
 from sumo_vanet.scenario.placement import Placement
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scenario.validation import validate
+from sumo_vanet.workflows.links import links_for_table
 from sumo_vanet.workflows.outcome import Outcome
 from sumo_vanet.workflows.planner import Planner, check_settings
 
@@ -38,6 +42,8 @@ def place_service(
     existing: File | None = None,
     forbidden: File | None = None,
     sites: File | None = None,
+    radio: str | None = None,
+    buildings: File | None = None,
     method: str = "best",
     options: Mapping[str, Any] | None = None,
     effort: float = 1.0,
@@ -58,6 +64,9 @@ def place_service(
     existing, forbidden, sites
         Files of RSUs that already stand, of areas to keep out of, and of the only sites allowed.
         `sites="signals"` takes the signals in the junctions.csv beside the table.
+    radio, buildings
+        The link model, and a file of outlines, which implies the model `buildings`. By default the run
+        folder's model, or else the disc.
     out
         A folder for plan.csv, front.csv and summary.json, or a `.csv` path for the plan alone.
 
@@ -74,7 +83,9 @@ def place_service(
     }
     asked |= {"catalogue": catalogue, "other_surveys": others}
     common = _common(existing, forbidden, sites, method, options, effort, time_limit)
-    return _place({"problem": "service", **asked, **common}, first, None, seed, out, overwrite)
+    return _place(
+        {"problem": "service", **asked, **common}, first, None, (radio, buildings), seed, out, overwrite
+    )
 
 
 def place_delay(
@@ -86,6 +97,8 @@ def place_delay(
     existing: File | None = None,
     forbidden: File | None = None,
     sites: File | None = None,
+    radio: str | None = None,
+    buildings: File | None = None,
     method: str = "best",
     options: Mapping[str, Any] | None = None,
     effort: float = 1.0,
@@ -97,7 +110,7 @@ def place_delay(
     """Plan RSUs that every segment reaches within `threshold` seconds. The rest is as in `place_service`."""
     asked = {"problem": "delay", "threshold": threshold, "range": radio_range, "rsu_cost": rsu_cost}
     common = _common(existing, forbidden, sites, method, options, effort, time_limit)
-    return _place(asked | common, segments, None, seed, out, overwrite)
+    return _place(asked | common, segments, None, (radio, buildings), seed, out, overwrite)
 
 
 def place_intersections(
@@ -113,6 +126,8 @@ def place_intersections(
     existing: File | None = None,
     forbidden: File | None = None,
     sites: File | None = None,
+    radio: str | None = None,
+    buildings: File | None = None,
     method: str = "best",
     options: Mapping[str, Any] | None = None,
     effort: float = 1.0,
@@ -135,7 +150,7 @@ def place_intersections(
     asked |= {"density_weight": density_weight, "rsu_cost": rsu_cost}
     common = _common(existing, forbidden, sites, method, options, effort, time_limit)
     roads = segments or (junctions if Path(junctions).is_dir() else None)
-    return _place(asked | common, roads, junctions, seed, out, overwrite)
+    return _place(asked | common, roads, junctions, (radio, buildings), seed, out, overwrite)
 
 
 def _common(
@@ -152,7 +167,11 @@ def _common(
 
 
 def _solve(
-    settings: Placement, segments: File | None, junctions: File | None, seed: int
+    settings: Placement,
+    segments: File | None,
+    junctions: File | None,
+    radio: tuple[str | None, File | None],
+    seed: int,
 ) -> tuple[Result[Solution], Projection | None]:
     check_settings(settings)
     crossings = read_junctions(junctions) if junctions else None
@@ -173,13 +192,17 @@ def _solve(
             )
         return table.xy[table.signals]
 
-    return Planner(settings, projection, signals).solve(roads, crossings, seed), projection
+    places = [shapely.get_coordinates(roads.lines)] if roads else []
+    xy = np.concatenate([*places, *([crossings.xy] if crossings else [])])
+    links = links_for_table(junctions or segments or "", *radio, projection, xy)
+    return Planner(settings, projection, signals, links=links).solve(roads, crossings, seed), projection
 
 
 def _place(
     asked: Mapping[str, Any],
     segments: File | None,
     junctions: File | None,
+    radio: tuple[str | None, File | None],
     seed: int,
     out: File | None,
     overwrite: bool,
@@ -194,7 +217,7 @@ def _place(
     )
 
     with collect_warnings() as warnings:
-        result, projection = _solve(settings, segments, junctions, seed)
+        result, projection = _solve(settings, segments, junctions, radio, seed)
     summary = summary_header("place") | result.summary()
     summary |= {"seed": seed, "settings": settings.model_dump(mode="json"), "warnings": warnings}
     summary |= {

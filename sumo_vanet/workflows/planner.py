@@ -23,6 +23,7 @@ from sumo_vanet.placement.siting import Siting
 from sumo_vanet.progress import log
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE, Catalogue, RsuType
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
+from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.projection import Projection
 from sumo_vanet.roads.segments import Junctions, Segments
 from sumo_vanet.scenario.placement import SIGNALS, Placement
@@ -61,8 +62,9 @@ class Planner:
         projection: Projection | None,
         signals: Callable[[], Floats],
         radio_range: float = DEFAULT_RANGE,
+        links: LinkModel = DISC,
     ) -> None:
-        self._settings, self._projection = settings, projection
+        self._settings, self._projection, self.links = settings, projection, links
         self._range = settings.range or radio_range
         self.siting = Siting(
             self._read_plan(settings.existing) if settings.existing else Plan(),
@@ -110,13 +112,13 @@ class Planner:
                 include={"max_rsus", "budget", "no_overlap", "density_weight", "rsu_cost"}
             )
             problem = intersections.IntersectionProblem(
-                junctions, self._range, siting=self.siting, roads=segments, **limits
+                junctions, self._range, siting=self.siting, roads=segments, links=self.links, **limits
             )
         elif settings.problem == "delay":
             assert segments is not None
             assert settings.threshold is not None
             problem = delay.DelayProblem(
-                segments, settings.threshold, self._range, settings.rsu_cost, self.siting
+                segments, settings.threshold, self._range, settings.rsu_cost, self.siting, links=self.links
             )
         else:
             assert segments is not None
@@ -124,7 +126,9 @@ class Planner:
                 service.at_traffic_level(survey, settings.traffic, seed)
                 for survey in (segments, *self._other_surveys)
             )
-            problem = service.ServiceProblem(first, settings.application, self.catalogue, self.siting, others)
+            problem = service.ServiceProblem(
+                first, settings.application, self.catalogue, self.siting, others, self.links
+            )
             common |= settings.model_dump(include={"budget", "target_qos", "stages"})
             self._check_surveys_overlap(first)
         module = import_module(f"sumo_vanet.placement.{settings.problem}")

@@ -1,23 +1,20 @@
-"""`import` and `demand`."""
+"""`import`."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError, require_positive
 from sumo_vanet.files.atomic import copy_file
 from sumo_vanet.files.locations import require_free, safe_name, unused_folder
 from sumo_vanet.files.xml import scan_xml
 from sumo_vanet.inputs.landmarks import buildings_path, landmarks_path
 from sumo_vanet.inputs.network_xml import read_network
-from sumo_vanet.inputs.scenario_file import file_stem, load_scenario
-from sumo_vanet.prepare.demand import generate_demand
+from sumo_vanet.inputs.scenario_file import file_stem
 from sumo_vanet.prepare.maps import build_network
-from sumo_vanet.prepare.setup import DEFAULT_SEED
 from sumo_vanet.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.roads.segmentation import Segmentation, segment_network
-from sumo_vanet.scenario.schema import NetworkRecipe, Scenario
+from sumo_vanet.scenario.schema import NetworkRecipe
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.workflows.outcome import Outcome
 
@@ -36,7 +33,7 @@ def network_summary(segmentation: Segmentation) -> dict[str, Any]:
     }
 
 
-def _target(out: Path | str | None, name: str, ending: str) -> Path:
+def xml_target(out: Path | str | None, name: str, ending: str) -> Path:
     """`out` is a folder, unless it is named like an XML file."""
     if out and Path(out).suffix == ".xml":
         return Path(out)
@@ -86,7 +83,7 @@ def import_map(
         "nominatim_url": nominatim_url,
     }
     recipe = validate(NetworkRecipe, options)
-    target = _target(
+    target = xml_target(
         out, file_stem(Path(source)) if source else (place or "map").partition(",")[0], ".net.xml"
     )
     outputs = [target, buildings_path(target), landmarks_path(target)]
@@ -112,48 +109,3 @@ def _count_buildings(path: Path) -> int:
     if path.exists():
         scan_xml(path, "buildings", lambda _, attributes: kinds.append(attributes.get("type", "")))
     return sum(kind.startswith("building") for kind in kinds)
-
-
-def make_demand(
-    network: Path | str,
-    *,
-    per_hour: float | None = None,
-    duration: float = 3600.0,
-    begin: float = 0.0,
-    recipe: Path | str = "mixed",
-    fringe_share: float | None = None,
-    seed: int = DEFAULT_SEED,
-    out: Path | str | None = None,
-    overwrite: bool = False,
-    progress: Progress = SILENT,
-) -> Outcome:
-    """Write routed random trips for a SUMO network.
-
-    Parameters
-    ----------
-    per_hour
-        Vehicles that set out each hour. By default a rate that fills the network without jamming it.
-    recipe
-        A bundled demand recipe or a TOML file, which gives the vehicle types.
-    fringe_share
-        The share of trip ends that lie where roads leave the map.
-    """
-    require_positive("The duration", duration)
-    settings = {
-        "demand": str(recipe),
-        "demand.per_hour": per_hour,
-        "demand.fringe_share": fringe_share,
-        "seed": seed,
-        "begin": begin,
-    }
-    demand = load_scenario(Scenario(name="demand"), settings=settings).demand
-    if demand.files:
-        raise InputError(f"{recipe}: this recipe names route files, so there is nothing to generate.")
-    target = _target(out, file_stem(Path(network)), ".rou.xml")
-    require_free([target], overwrite=overwrite, inputs=[Path(network)])
-    progress.stage("Making demand")
-    with collect_warnings() as warnings:
-        made = generate_demand(
-            Path(network), read_network(network), demand, target, begin=begin, duration=duration, seed=seed
-        )
-    return Outcome(asdict(made) | {"seed": seed, "warnings": warnings}, target)

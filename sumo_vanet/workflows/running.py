@@ -1,7 +1,7 @@
-"""`run` and `survey`."""
+"""`run`, and the job that it shares with `survey`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,14 @@ from sumo_vanet.control.plugins import load_controllers
 from sumo_vanet.errors import InputError, SumoVanetError
 from sumo_vanet.files.locations import require_free
 from sumo_vanet.inputs.scenario_file import load_scenario
+from sumo_vanet.outputs.dictionary import write_dictionary
 from sumo_vanet.outputs.report import write_report
-from sumo_vanet.outputs.run_folder import REPORT, SUMO_FOLDER, RunFolder, summary_header
+from sumo_vanet.outputs.run_folder import BUILDINGS, REPORT, SUMO_FOLDER, RunFolder, summary_header
+from sumo_vanet.outputs.tables import write_outlines
 from sumo_vanet.prepare.setup import Setup, set_up
 from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
 from sumo_vanet.progress import SILENT, Progress, collect_warnings
+from sumo_vanet.radio.models import LinkBudget
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.simulation.session import Launch
@@ -67,25 +70,13 @@ def run(
     resolved = resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
     check_settings(resolved.placement)
     own = load_controllers(resolved.controllers, controllers or {})
-    return _Job("run", resolved, own, launch or Launch(), screenshot, progress).execute(out, overwrite)
-
-
-def survey(
-    scenario: Scenario | Path | str | None = None,
-    *,
-    map_file: Path | str | None = None,
-    duration: float | None = None,
-    warmup: float | None = None,
-    seed: int | None = None,
-    settings: Mapping[str, Any] | None = None,
-    launch: Launch | None = None,
-    out: Path | str | None = None,
-    overwrite: bool = False,
-    progress: Progress = SILENT,
-) -> Outcome:
-    """Measure a scenario's traffic after the warm-up, changing nothing. The arguments are `run`'s."""
-    resolved = resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
-    return _Job("survey", resolved, {}, launch or Launch(), None, progress).execute(out, overwrite)
+    # Traffic that controllers steer cannot be driven again for an export, so it is recorded.
+    steered = bool(own) or (resolved.scheduling.enabled and resolved.scheduling.workload == "travel_times")
+    if steered and resolved.datasets.period is None:
+        resolved = resolve(resolved, None, {"datasets.period": 1.0})
+    tables = ("links", "trajectories") if steered else ("links",)
+    job = Job("run", resolved, own, launch or Launch(), screenshot, progress, tables, steered)
+    return job.execute(out, overwrite)
 
 
 def resolve(
@@ -99,13 +90,17 @@ def resolve(
 
 
 @dataclass(frozen=True)
-class _Job:
+class Job:
+    """One simulation and its run folder. `tables` are streamed unless the scenario chooses others."""
+
     command: str
     scenario: Scenario
     controllers: Mapping[str, Controller]
     launch: Launch
     screenshot: Path | str | None
     progress: Progress
+    tables: tuple[str, ...]
+    steered: bool = False
 
     def execute(self, out: Path | str | None, overwrite: bool) -> Outcome:
         watch = Stopwatch()
@@ -117,13 +112,26 @@ class _Job:
         RunFolder.choose(out, name, overwrite=overwrite, inputs=inputs)
         with collect_warnings() as warnings:
             with watch.timing("prepare"):
-                setup = set_up(self.scenario, self.progress, deploys=self.command == "run")
+                setup = self._with_datasets(
+                    set_up(self.scenario, self.progress, deploys=self.command == "run")
+                )
                 live = self._live_run(setup, watch)
             # Again, now that the files which a .sumocfg names are known.
             folder = RunFolder.choose(
                 out, name, overwrite=overwrite, inputs=[*inputs, *paths_in(setup.config.inputs)]
             )
             return self._simulate(setup, live, folder, watch, warnings)
+
+    def _with_datasets(self, setup: Setup) -> Setup:
+        asked = setup.scenario.datasets
+        if setup.is_meso and (self.command == "run" or set(asked.tables or ()) - {"segment_series"}):
+            raise InputError(
+                "The mesoscopic model has no exact positions, so it gives only the segment statistics of "
+                "`survey`. Leave out --meso or the option mesosim."
+            )
+        tables = ("segment_series",) if setup.is_meso else self.tables
+        chosen = asked if asked.tables is not None else asked.model_copy(update={"tables": tables})
+        return replace(setup, scenario=setup.scenario.model_copy(update={"datasets": chosen}))
 
     def _live_run(self, setup: Setup, watch: Stopwatch) -> LiveRun:
         if self.command != "run":
@@ -134,7 +142,7 @@ class _Job:
         if self.scenario.gateways.enabled:
             from sumo_vanet.control.gateway_selection import GatewayController
 
-            gateways = GatewayController(self.scenario.gateways, setup.seed)
+            gateways = GatewayController(self.scenario.gateways, setup.seed, setup.links)
         return LiveRun(setup, Deployment(setup), self.controllers, watch, gateways)
 
     def _simulate(
@@ -146,6 +154,7 @@ class _Job:
                 "partial": status != "complete",
                 "reason": reason,
                 "backend": self.launch.backend_name,
+                "steered": self.steered,
             }
             return (
                 summary_header(self.command)
@@ -159,6 +168,8 @@ class _Job:
             folder.write_summary(summary("partial", _UNFINISHED))
             with watch.timing("prepare"):
                 sumo = make_sumo_folder(setup, folder.path / SUMO_FOLDER, self.progress, gui=self.launch.gui)
+                if isinstance(setup.links, LinkBudget) and setup.links.buildings:
+                    write_outlines(folder.path / BUILDINGS, setup.links.buildings.outlines)
             self.progress.stage("Starting SUMO")
             screenshot = Path(self.screenshot).absolute() if self.screenshot else None
             if screenshot:
@@ -174,10 +185,11 @@ class _Job:
             with watch.timing("output"):
                 live.write_files(folder.path, sumo)
             final: dict[str, Any] = summary(status, reason) | {
-                "demand": asdict(sumo.demand) if sumo.demand else None
+                "demand": sumo.demand.summary() if sumo.demand else None
             }
             if status == "complete":
                 warn_of_jams(final["traffic"])
+            write_dictionary(folder.path, final)
             folder.write_summary(final)
             write_report(folder.path)
             return final

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sumo_vanet.errors import InfeasibleError, InputError, require_choice
 from sumo_vanet.gateways import GatewayProblem, GatewayResult, compare, random_network, solve
 from sumo_vanet.gateways.cop import TooLargeError
@@ -16,6 +18,7 @@ from sumo_vanet.progress import collect_warnings, log
 from sumo_vanet.scenario.gateways import Selection
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.solving.search import Search
+from sumo_vanet.workflows.links import links_for_table
 from sumo_vanet.workflows.outcome import Outcome
 
 # The methods that each way of stating preferences runs (section 3.4). The first gives the answer.
@@ -38,6 +41,8 @@ def select_gateways(
     heading_difference: float | str | None = 45.0,
     capacity: int | None = None,
     rules: Sequence[str] = (),
+    radio: str | None = None,
+    buildings: Path | str | None = None,
     options: Mapping[str, Any] | None = None,
     effort: float = 1.0,
     time_limit: float | None = None,
@@ -59,6 +64,8 @@ def select_gateways(
         The rules, in metres, m/s, degrees and clients. None or `off` switches one off.
     rules
         More rules, as `package.module:function` or `file.py:function`.
+    radio, buildings
+        As in `place_service`. The outlines must be in the table's own metres.
     out
         A folder for the assignment, the front and the report.
 
@@ -84,7 +91,9 @@ def select_gateways(
     )
     folder = RunFolder.choose(out, "gateways", overwrite=overwrite, inputs=[Path(vehicles)]) if out else None
     with collect_warnings() as warnings:
-        problem = GatewayProblem(*read_vehicles(vehicles), rules_of(settings))
+        clients, gateways = read_vehicles(vehicles)
+        links = links_for_table(vehicles, radio, buildings, None, np.concatenate([clients.xy, gateways.xy]))
+        problem = GatewayProblem(clients, gateways, rules_of(settings), links)
         result, *others = _resolve(problem, settings, names, seed, time_limit)
     result = result if pick is None else _picked(result, pick)
 

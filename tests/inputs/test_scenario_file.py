@@ -9,7 +9,7 @@ from tests.support import write
 
 
 def test_the_bundled_scenarios_resolve():
-    assert set(bundled("scenarios")) == {"default", "motorway", "grid", "malaga"}
+    assert set(bundled("scenarios")) == {"default", "motorway", "grid", "malaga", "incident", "dtdm"}
     for name in ("default", "motorway"):
         assert load_scenario(name).network.file.is_file()
     assert load_scenario("grid").network.grid.spacing == 500

@@ -53,7 +53,8 @@ def test_everyday_forms_give_the_same_segments(content):
         (CLEAN.replace("density", "densty"), "no column 'density'.*Did you mean 'densty'"),
         (CLEAN.replace("15.5", "-1"), "line 2: 'density' must be at least 0"),
         (CLEAN.replace("15.5", "many"), "line 2: 'density' must be a number"),
-        (CLEAN.replace("15.5", "inf"), "line 2: 'density' is inf"),
+        (CLEAN.replace("15.5", "inf"), "line 2: 'density' must be a number, not 'inf'"),
+        (CLEAN.replace("15.5", "1e99"), "line 2: 'density' is 1e99"),
         (CLEAN.replace("ñ#1", "007"), "line 3: the id '007' is already used on line 2"),
         (
             CLEAN.replace("LINESTRING (0 0, 500 0)", "POINT (0 0)"),

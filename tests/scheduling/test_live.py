@@ -88,6 +88,7 @@ def test_nothing_leaks_when_no_rsu_is_in_range():
 
 def test_only_vehicles_that_heard_a_broadcast_change_their_route():
     witness, options = Witness(), {"sumo.options.vehroute-output": "routes.xml"}
+    options["sumo.options.vehroute-output.write-unfinished"] = True
     outcome = sumo_vanet.run(scenario(SLOW, rsus="200,200,150"), settings=options, controllers={"w": witness})
     log, changes = pd.read_parquet(outcome.path / "operations.parquet"), 0
     for vehicle in ElementTree.parse(outcome.path / "sumo/output/routes.xml").iter("vehicle"):

@@ -1,14 +1,14 @@
 """Carrying out operations. They succeed or fail by where the vehicles really are."""
 
 import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import compress, count
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.arrays import Bools, Floats
 from sumo_vanet.control.data_service.fleet import Copy, Member
 from sumo_vanet.scheduling.board import SLACK
 from sumo_vanet.scheduling.decay import Decay, decay_table, qualities
@@ -48,9 +48,15 @@ class Operation:
 
 
 class Air:
-    """Holds the database that the RSUs share, and the operations still to come."""
+    """Holds the database that the RSUs share, and the operations still to come.
 
-    def __init__(self, stamps: Floats, valid: Floats, decay: str | Decay) -> None:
+    `arrives` says whether a transfer between an RSU and each of some vehicles survives the fading.
+    """
+
+    def __init__(
+        self, stamps: Floats, valid: Floats, decay: str | Decay, arrives: Callable[[int, list[int]], Bools]
+    ) -> None:
+        self._arrives = arrives
         self.stamps, self._values, self._valid = stamps, np.zeros(len(stamps)), valid
         self._decay = decay_table(decay)
         self._events: list[tuple[float, int, int, Operation]] = []
@@ -83,24 +89,18 @@ class Air:
 
     def _end(self, operation: Operation, copy: Copy, contacts: Mapping[Member, Contact]) -> None:
         item, is_upload = operation.item, operation.kind == "upload"
-        for member in operation.vehicles if is_upload else contacts:
-            contact = contacts.get(member)
-            if contact and contact.since <= operation.start + SLACK:
-                operation.reached.append(contact.place)
-                if not is_upload and item in member.requests:
-                    member.requests.remove(item)
-                    operation.served.append(contact.place)
+        there = {
+            contact.place: member
+            for member in (operation.vehicles if is_upload else contacts)
+            if (contact := contacts.get(member)) and contact.since <= operation.start + SLACK
+        }
+        operation.reached = list(compress(there, self._arrives(operation.rsu, list(there))))
+        for place in () if is_upload else operation.reached:
+            if item in there[place].requests:
+                there[place].requests.remove(item)
+                operation.served.append(place)
         if is_upload and operation.reached and copy.stamp > self.stamps[item]:
             self.stamps[item], self._values[item] = copy
-
-
-LOG_COLUMNS: dict[str, type] = {
-    **dict.fromkeys(("start", "end"), float),
-    **dict.fromkeys(("rsu", "kind", "item", "vehicle"), str),
-    "succeeded": bool,
-    **dict.fromkeys(("planned", "reached", "served"), int),
-    **dict.fromkeys(("stamp", "value", "quality"), float),
-}
 
 
 def log_row(operation: Operation, rsu: str, item: str) -> dict[str, Any]:

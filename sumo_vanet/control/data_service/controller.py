@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from sumo_vanet.arrays import Bools
 from sumo_vanet.control.data_service.air import Air, Contact, Operation, log_row
 from sumo_vanet.control.data_service.fleet import Fleet, Member
 from sumo_vanet.control.data_service.planning import Scheduler
 from sumo_vanet.control.data_service.travel_times import TravelTimes
 from sumo_vanet.control.data_service.workload import RandomItems, Workload
 from sumo_vanet.control.rsu_service import RsuService
+from sumo_vanet.radio.models import DISC
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scheduling.board import SLACK
@@ -36,7 +38,7 @@ class DataService:
         self.finished: list[Operation] = []
         self.series: list[dict[str, float]] = []
         self._counts: Counter[str] = Counter()
-        self._quality = 0.0
+        self._quality, self._random = 0.0, np.random.default_rng(seed)
 
     def start(
         self,
@@ -46,7 +48,9 @@ class DataService:
         log: Callable[[Mapping[str, Any]], None] | None = None,
     ) -> None:
         self.fleet, self._service, self._log = Fleet(self._network, sumo), service, log
-        self._air = Air(self._workload.first_stamps(now), self._workload.valid, self._settings.decay)
+        self._air = Air(
+            self._workload.first_stamps(now), self._workload.valid, self._settings.decay, self._arrives
+        )
         self._contacts: list[dict[Member, Contact]] = [{} for _ in service.plan]
         self._shown, self._next_decision = [""] * len(service.plan), now
 
@@ -88,6 +92,13 @@ class DataService:
             if not earlier:
                 entering.append(place)
         return entering
+
+    def _arrives(self, index: int, places: list[int]) -> Bools:
+        links, rsu, count = self._service.links, self._service.plan.rsus[index], len(places)
+        if links == DISC:
+            return np.ones(count, dtype=bool)
+        ends = np.tile((float(rsu.x), float(rsu.y)), (count, 1)), self.fleet.frame.xy[places]
+        return self._random.random(count) < links.delivery(*ends, np.full(count, float(rsu.type.range)))
 
     def _announce(self, places: Sequence[int]) -> None:
         for place in dict.fromkeys(places):

@@ -14,6 +14,7 @@ from sumo_vanet.placement.siting import Sites, Siting
 from sumo_vanet.radio.catalogue import PLAIN_RSU_COST, RsuType
 from sumo_vanet.radio.formulas import DEFAULT_RANGE, HOP_TIME, p_corridor
 from sumo_vanet.radio.links import ON_THE_EDGE, points_in_range
+from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.segments import Segments
 
 #: The speed in m/s that stands in where a table has neither a speed nor a limit.
@@ -37,6 +38,7 @@ class DelayProblem:
     delay_weight: float = 2 / 3
     hop_time: float = HOP_TIME
     least_speed: float = 0.5
+    links: LinkModel = DISC
 
     def __post_init__(self) -> None:
         for name in (
@@ -92,7 +94,7 @@ class DelayProblem:
     def delays(self, xy: Floats, ranges: Floats | float) -> Floats:
         """The evaluator: 0 where a midpoint is in an RSU's range, else the quickest path to such a one."""
         return self.delays_from(
-            points_in_range(xy, np.broadcast_to(ranges, len(xy)) + ON_THE_EDGE, self.midpoints)[1]
+            points_in_range(xy, np.broadcast_to(ranges, len(xy)) + ON_THE_EDGE, self.midpoints, self.links)[1]
         )
 
     @cached_property

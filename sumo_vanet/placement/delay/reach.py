@@ -66,7 +66,7 @@ def as_facilities(problem: DelayProblem, sites: Sites) -> Facilities:
     """Return the model whose objective is the problem's. Its clients are the segments with traffic."""
     opening = problem.cost_weight * (problem.rsu_cost + sites.costs)
     site, segment = points_in_range(
-        sites.xy, np.full(len(opening), problem.radio_range + ON_THE_EDGE), problem.midpoints
+        sites.xy, np.full(len(opening), problem.radio_range + ON_THE_EDGE), problem.midpoints, problem.links
     )
     standing = problem.delays(problem.siting.existing.xy, problem.siting.existing.ranges)
     # No optimum leaves a segment with a delay that would pay for a site of its own.

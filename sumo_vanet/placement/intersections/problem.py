@@ -14,6 +14,7 @@ from sumo_vanet.placement.siting import Sites, Siting
 from sumo_vanet.radio.catalogue import PLAIN_RSU_COST, RsuType
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.radio.links import ON_THE_EDGE, points_in_range
+from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.segments import Junctions, Segments
 
 
@@ -42,6 +43,7 @@ class IntersectionProblem:
     rsu_cost: float = PLAIN_RSU_COST
     siting: Siting = field(default_factory=Siting)
     roads: Segments | None = None
+    links: LinkModel = DISC
 
     def __post_init__(self) -> None:
         require_positive("The range", self.radio_range)
@@ -81,7 +83,7 @@ class IntersectionProblem:
         return highest[cKDTree(places).query(xy)[1]]
 
     def covered(self, plan: Plan) -> Bools:
-        found = points_in_range(plan.xy, plan.ranges + ON_THE_EDGE, self.junctions.xy)[1]
+        found = points_in_range(plan.xy, plan.ranges + ON_THE_EDGE, self.junctions.xy, self.links)[1]
         return np.bincount(found, minlength=len(self.junctions)) > 0
 
     @cached_property
@@ -105,7 +107,10 @@ class IntersectionProblem:
         """The covering model over `sites` and `uncovered`. Its costs are counted in plain RSUs."""
         sites, costs = self.sites, self.rsu_cost + self.sites.costs
         site, client = points_in_range(
-            sites.xy, np.full(len(costs), self.radio_range + ON_THE_EDGE), self.junctions.xy[self.uncovered]
+            sites.xy,
+            np.full(len(costs), self.radio_range + ON_THE_EDGE),
+            self.junctions.xy[self.uncovered],
+            self.links,
         )
         return facilities(
             costs / self.rsu_cost,

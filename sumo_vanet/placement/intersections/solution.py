@@ -49,7 +49,7 @@ def evaluate(problem: IntersectionProblem, plan: Plan) -> IntersectionSolution:
     overlaps = np.maximum(ranges[this] + ranges[other] - np.hypot(*(xy[this] - xy[other]).T), 0)
     coverage = None
     if problem.roads is not None:
-        legs = Legs.along(problem.roads.lines, problem.roads.lengths)
+        legs = Legs.along(problem.roads.lines, problem.roads.lengths, hears=problem.links.limits)
         coverage = min(float(legs.zones(xy, ranges)[0].sum() / legs.weights.sum()), 1.0)
     return IntersectionSolution(
         plan=plan,

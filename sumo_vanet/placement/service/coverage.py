@@ -10,15 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array, vstack
 
 from sumo_vanet.arrays import Floats, Ints
 from sumo_vanet.compiled import kernel
 from sumo_vanet.placement.service.candidates import Candidates
+from sumo_vanet.radio.models import DISC
 from sumo_vanet.roads.legs import Legs
 from sumo_vanet.roads.segments import Segments
 
 _UNITS_IN_ALL = 2**30
 _COLUMN = 2**32
+_CANDIDATES_AT_ONCE = 200
 
 
 class Coverage(NamedTuple):
@@ -123,12 +126,33 @@ def _rows(
 def cover(candidates: Candidates, piece_size: float) -> Coverage:
     """Return the coverage of pieces `piece_size` metres wide."""
     vehicles_per_unit = _vehicles_per_unit(candidates)
-    layers = []
+    layers: list[Layer] = []
+    if candidates.problem.links != DISC:
+        layers = [_heard(legs, candidates, piece_size, vehicles_per_unit) for legs in candidates.problem.legs]
+        return stack_layers(layers, candidates.limits, vehicles_per_unit)
     for survey in candidates.problem.surveys:
         pieces = cut_into_pieces(survey, piece_size)
         start, piece, amount = _rows(pieces, candidates.xy, candidates.ranges, vehicles_per_unit)
         layers.append(Layer(np.diff(start), piece, amount, np.ceil(pieces.vehicles / vehicles_per_unit)))
     return stack_layers(layers, candidates.limits, vehicles_per_unit)
+
+
+def _heard(legs: Legs, candidates: Candidates, piece_size: float, unit: float) -> "Layer":
+    """Add up the evaluator's own legs by piece, since a link model gives ranges any shape."""
+    piece_of = np.unique(np.floor(legs.middles / piece_size), axis=0, return_inverse=True)[1].ravel()
+    supply = np.bincount(piece_of, legs.weights)
+    blocks = [csr_array((0, len(supply)))]
+    for first in range(0, len(candidates), _CANDIDATES_AT_ONCE):
+        xy, ranges = (
+            values[first : first + _CANDIDATES_AT_ONCE] for values in (candidates.xy, candidates.ranges)
+        )
+        disc, leg, enter, leave = legs.inside(xy, ranges)
+        blocks.append(
+            csr_array(((leave - enter) * legs.weights[leg], (disc, piece_of[leg])), (len(xy), len(supply)))
+        )
+    rows = vstack(blocks, format="csr")
+    amounts = np.minimum(np.ceil(rows.data / unit), np.ceil(supply / unit)[rows.indices])
+    return Layer(np.diff(rows.indptr).astype(np.int64), rows.indices, amounts, np.ceil(supply / unit))
 
 
 def cover_exactly(candidates: Candidates, wanted: Ints) -> Coverage:

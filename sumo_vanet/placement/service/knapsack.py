@@ -16,7 +16,7 @@ from sumo_vanet.placement.service.greedy import COST_TOLERANCE, add_greedily
 from sumo_vanet.placement.service.loci import Loci, find_loci
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
-from sumo_vanet.placement.service.sequential import serve
+from sumo_vanet.placement.service.sequential import serve_by
 from sumo_vanet.placement.service.workbench import Workbench, discretise, piece_size
 
 # Each plan draws its position from this many, drawn for the segment, whose coverage is worked out once.
@@ -36,28 +36,12 @@ class _Table(NamedTuple):
 
 
 @kernel
-def _gain(coverage: Coverage, unserved: Floats, candidate: int, really: bool) -> float:
-    gain = 0.0
-    for row in range(candidate * coverage.surveys, (candidate + 1) * coverage.surveys):
-        low, high = coverage.start[row], coverage.start[row + 1]
-        gain += serve(
-            unserved,
-            coverage.piece[low:high],
-            coverage.amount[low:high],
-            high - low,
-            coverage.limit[row],
-            really,
-        )
-    return gain
-
-
-@kernel
 def _fill_table(
     coverage: Coverage, costs: Floats, types: int, budget: float, table: _Table, seed: int
 ) -> None:
     np.random.seed(seed)
     for existing in range(len(costs), len(coverage.limit) // coverage.surveys):
-        _gain(coverage, table.unserved[0], existing, True)
+        serve_by(coverage, table.unserved[0], existing, True)
     bands, steps = len(table.served), 0
     for locus in range(len(costs) // types // _POSITIONS):
         offer, source, offered = np.full(bands, -1), np.zeros(bands, np.int64), table.served.copy()
@@ -67,7 +51,7 @@ def _fill_table(
                 cost = table.costs[band] + costs[candidate]
                 if cost <= budget + COST_TOLERANCE:
                     target = min(int(np.ceil(cost / table.band - 1e-9)), bands - 1)
-                    gain = _gain(coverage, table.unserved[band], candidate, False)
+                    gain = serve_by(coverage, table.unserved[band], candidate, False)
                     if gain > 0 and target >= band and table.served[band] + gain > offered[target]:
                         offer[target], source[target], offered[target] = (
                             candidate,
@@ -78,7 +62,7 @@ def _fill_table(
         for band in range(bands - 1, -1, -1):
             if offer[band] >= 0:
                 copy_into(table.unserved[band], table.unserved[source[band]], table.unserved.shape[1])
-                _gain(coverage, table.unserved[band], offer[band], True)
+                serve_by(coverage, table.unserved[band], offer[band], True)
                 table.steps[steps, 0], table.steps[steps, 1] = table.last_step[source[band]], offer[band]
                 table.served[band], table.last_step[band] = offered[band], steps
                 table.costs[band] = table.costs[source[band]] + costs[offer[band]]

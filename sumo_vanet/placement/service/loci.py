@@ -10,6 +10,7 @@ from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.service.candidates import Candidates, points_along
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.siting import Sites
+from sumo_vanet.radio.models import DISC
 
 
 class Loci(NamedTuple):
@@ -32,13 +33,16 @@ class Loci(NamedTuple):
 
 
 def find_loci(problem: ServiceProblem, *, tenths: bool = False) -> Loci:
-    """Offer a position every 2 m or each tenth. A planner's own sites go to the nearest segment."""
+    """Offer a position every 2 m (20 m unless links are discs), or each tenth.
+
+    A planner's own sites go to the nearest segment.
+    """
     segments = problem.segments
     if tenths:
         segment = np.repeat(np.arange(len(segments)), 10)
         xy = segments.points_at(segment, np.tile(np.arange(10) / 10, len(segments))).round(2)
     else:
-        segment, xy = points_along(segments, 2.0)
+        segment, xy = points_along(segments, 2.0 if problem.links == DISC else 20.0)
     sites = problem.siting.choose_from(
         xy, None if segments.site_costs is None else segments.site_costs[segment]
     )

@@ -21,10 +21,13 @@ from sumo_vanet.placement.service.knapsack import knapsack_genes
 from sumo_vanet.placement.service.loci import find_loci
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
-from sumo_vanet.placement.service.sequential import lay_out, score_genes
+from sumo_vanet.placement.service.sequential import gene_scorer
+from sumo_vanet.placement.service.solution import spread_out
 from sumo_vanet.solving.search import require_between
 
 Config.warnings["not_compiled"] = False
+
+_FRONT_SIZE = 400
 
 
 @dataclass(frozen=True)
@@ -59,19 +62,21 @@ class Nsga2:
         seeds = knapsack_genes(problem, loci, request)
         if not len(seeds):
             return Found([])
-        layout, traffic = lay_out(problem, loci)
+        part = gene_scorer(problem, loci)
         workers = min(self.workers or os.cpu_count() or 1, self.population)
         with ThreadPoolExecutor(workers) as threads:
 
             def score(genes: Floats) -> Floats:
-                def part(rows: Floats) -> Floats:
-                    return np.mean([score_genes(survey, layout, rows) for survey in traffic], axis=0)
-
                 return np.concatenate(
                     list(threads.map(part, np.array_split(np.ascontiguousarray(genes), workers)))
                 )
 
-            length = len(loci.segments)
+            def score_and_keep(genes: Floats) -> Floats:
+                scores = score(genes)
+                archive.add(genes, scores)
+                return scores
+
+            length, archive = len(loci.segments), _Archive(seeds, score(seeds), request.ceiling)
             algorithm = NSGA2(
                 pop_size=self.population,
                 sampling=seeds[np.linspace(0, len(seeds) - 1, self.population).round().astype(int)],
@@ -81,14 +86,33 @@ class Nsga2:
             )
             generations = round(self.generations * request.search.effort) + 1
             algorithm.setup(
-                _Genes(length, score, request.ceiling),
+                _Genes(length, score_and_keep, request.ceiling),
                 termination=("n_gen", generations),
                 seed=request.search.seed,
             )
             algorithm.next()
             while algorithm.has_next() and request.search.seconds_left:
                 algorithm.next()
-        return Found([loci.plan(problem, genes) for genes in algorithm.pop.get("X")])
+        kept = archive.genes[spread_out(archive.scores[:, 0], archive.scores[:, 1], _FRONT_SIZE)]
+        return Found([loci.plan(problem, genes) for genes in kept])
+
+
+class _Archive:
+    """The undominated of all plans scored, cheapest first. A population of 72 cannot hold a whole front."""
+
+    def __init__(self, genes: Floats, scores: Floats, budget: float) -> None:
+        self.genes, self.scores, self._budget = genes[:0], scores[:0], budget + COST_TOLERANCE
+        self.add(genes, scores)
+
+    def add(self, genes: Floats, scores: Floats) -> None:
+        costs, served = self.scores.T
+        standing = np.append(0, served)[np.searchsorted(costs, scores[:, 0] + COST_TOLERANCE)]
+        better = (scores[:, 1] > standing) & (scores[:, 0] <= self._budget)
+        if better.any():
+            genes, scores = np.vstack([self.genes, genes[better]]), np.vstack([self.scores, scores[better]])
+            order = np.lexsort((-scores[:, 1], scores[:, 0].round(6)))
+            rising = scores[order, 1] > np.maximum.accumulate(np.append(0, scores[order, 1]))[:-1]
+            self.genes, self.scores = genes[order[rising]], scores[order[rising]]
 
 
 class _Genes(Problem):  # type: ignore[misc]

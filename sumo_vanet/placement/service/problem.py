@@ -12,6 +12,7 @@ from sumo_vanet.errors import InputError
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.siting import Siting
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE, Catalogue
+from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.legs import Legs
 from sumo_vanet.roads.segments import Segments
 
@@ -36,6 +37,7 @@ class ServiceProblem:
     catalogue: Catalogue = DEFAULT_CATALOGUE
     siting: Siting = field(default_factory=Siting)
     other_surveys: Sequence[Segments] = ()
+    links: LinkModel = DISC
 
     def __post_init__(self) -> None:
         if not self.catalogue:
@@ -54,7 +56,9 @@ class ServiceProblem:
 
     @cached_property
     def legs(self) -> tuple[Legs, ...]:
-        return tuple(Legs.along(survey.lines, survey.vehicles) for survey in self.surveys)
+        return tuple(
+            Legs.along(survey.lines, survey.vehicles, hears=self.links.limits) for survey in self.surveys
+        )
 
     def qos(self, plan: Plan) -> float:
         """The evaluator: a max-flow over the exact parts of the road that each RSU covers."""

@@ -1,5 +1,7 @@
 """The paper's cheap QoS (section 5.3.2): RSUs take, one after another, the vehicles not yet served."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,10 +9,12 @@ from numpy.typing import NDArray
 
 from sumo_vanet.arrays import Floats, Ints
 from sumo_vanet.compiled import kernel
-from sumo_vanet.placement.service.coverage import Pieces, cut_into_pieces, vehicles_in_disc
+from sumo_vanet.placement.service.candidates import Candidates
+from sumo_vanet.placement.service.coverage import Coverage, Pieces, cover, cut_into_pieces, vehicles_in_disc
 from sumo_vanet.placement.service.loci import Loci
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.workbench import piece_size
+from sumo_vanet.radio.models import DISC
 
 
 class Layout(NamedTuple):
@@ -47,8 +51,51 @@ def serve(
 
 
 @kernel
-def score_genes(traffic: Traffic, layout: Layout, genes: Floats) -> Floats:
-    """Return the cost of each row of genes, and the vehicles that it adds."""
+def serve_by(coverage: Coverage, unserved: Floats, candidate: int, really: bool) -> float:
+    """Do as `serve` with a candidate's rows of a coverage."""
+    gain = 0.0
+    for row in range(candidate * coverage.surveys, (candidate + 1) * coverage.surveys):
+        low, high = coverage.start[row], coverage.start[row + 1]
+        gain += serve(
+            unserved,
+            coverage.piece[low:high],
+            coverage.amount[low:high],
+            high - low,
+            coverage.limit[row],
+            really,
+        )
+    return gain
+
+
+@kernel
+def _score_covered(coverage: Coverage, first: Ints, costs: Floats, types: int, genes: Floats) -> Floats:
+    """Do as `_score_discs`, on ranges that were worked out beforehand."""
+    scores, left = np.zeros((len(genes), 2)), coverage.supply.astype(np.float64)
+    for existing in range(len(costs), len(coverage.limit) // coverage.surveys):
+        serve_by(coverage, left, existing, True)
+    for row in range(len(genes)):
+        unserved = left.copy()
+        for locus in range(genes.shape[1]):
+            kind, sites = int(genes[row, locus]) - 1, first[locus + 1] - first[locus]
+            if kind >= 0:
+                candidate = (first[locus] + min(int(genes[row, locus] % 1 * sites), sites - 1)) * types + kind
+                scores[row, 0] += costs[candidate]
+                scores[row, 1] += serve_by(coverage, unserved, candidate, True) * coverage.unit
+    return scores
+
+
+def gene_scorer(problem: ServiceProblem, loci: Loci) -> Callable[[Floats], Floats]:
+    """Return the function that gives each row of genes its cost, and the vehicles that it adds."""
+    if problem.links != DISC:
+        candidates = Candidates(problem, loci.sites)
+        coverage = cover(candidates, piece_size(problem))
+        return partial(_score_covered, coverage, loci.first, candidates.costs, candidates.types)
+    layout, traffic = _lay_out(problem, loci)
+    return lambda genes: np.mean([_score_discs(survey, layout, genes) for survey in traffic], axis=0)
+
+
+@kernel
+def _score_discs(traffic: Traffic, layout: Layout, genes: Floats) -> Floats:
     scores = np.zeros((len(genes), 2))
     found, amounts = np.empty(len(traffic.unserved), np.int64), np.empty(len(traffic.unserved))
     for row in range(len(genes)):
@@ -70,7 +117,7 @@ def score_genes(traffic: Traffic, layout: Layout, genes: Floats) -> Floats:
     return scores
 
 
-def lay_out(problem: ServiceProblem, loci: Loci) -> tuple[Layout, list[Traffic]]:
+def _lay_out(problem: ServiceProblem, loci: Loci) -> tuple[Layout, list[Traffic]]:
     kinds = np.array(
         [(kind.cost, kind.range, kind.user_limit(problem.application)) for kind in problem.catalogue],
         dtype=float,

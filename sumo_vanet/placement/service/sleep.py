@@ -9,9 +9,12 @@ from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.service.coverage import Layer, stack_layers
 from sumo_vanet.placement.service.workbench import Workbench
 from sumo_vanet.radio.links import points_in_range
+from sumo_vanet.radio.models import DISC, LinkModel
 
 
-def fewest_awake(plan: Plan, application: str, snapshots: Sequence[Floats], max_loss: float) -> Bools:
+def fewest_awake(
+    plan: Plan, application: str, snapshots: Sequence[Floats], max_loss: float, links: LinkModel = DISC
+) -> Bools:
     """Put to sleep, least useful first, the RSUs that the `snapshots` of vehicle positions can do without.
 
     Together the sleepers cost at most the share `max_loss` of what all would serve. Snapshots, unlike mean
@@ -19,7 +22,7 @@ def fewest_awake(plan: Plan, application: str, snapshots: Sequence[Floats], max_
     """
     layers = []
     for xy in snapshots:
-        rsu, vehicle = points_in_range(plan.xy, plan.ranges, xy)
+        rsu, vehicle = points_in_range(plan.xy, plan.ranges, xy, links)
         layers.append(
             Layer(np.bincount(rsu, minlength=len(plan)), vehicle, np.ones(len(vehicle)), np.ones(len(xy)))
         )

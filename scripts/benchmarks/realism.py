@@ -1,0 +1,162 @@
+"""Counts, buildings and datasets on real data."""
+
+import csv
+import runpy
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+from measure import SUMO_VANET, run, table, timed
+
+import sumo_vanet
+from sumo_vanet.files.xml import document, element
+from sumo_vanet.prepare.calibration.fitting import geh
+from sumo_vanet.toolchain.programs import program_path, sumo_home
+
+ORACLE = Path(__file__).resolve().parents[2] / "tests" / "radio" / "plain.py"
+NETWORK = "data/bologna/joined_buslanes.net.xml"
+
+
+def _simulated_counts(data: Path, scratch: Path, routes: Sequence[Path], *additional: Path) -> dict[str, int]:
+    (scratch / "count.xml").write_text(
+        document("additional", element("edgeData", {"id": "c", "file": "out.xml"}))
+    )
+    files = (",".join(map(str, paths)) for paths in (routes, [*additional, scratch / "count.xml"]))
+    run(
+        program_path("sumo"),
+        "-n",
+        data / NETWORK,
+        "-r",
+        next(files),
+        "-a",
+        next(files),
+        "-e",
+        3600,
+        "-W",
+        "--no-step-log",
+    )
+    edges = ElementTree.parse(scratch / "out.xml").iter("edge")
+    return {edge.get("id"): int(edge.get("entered")) + int(edge.get("departed")) for edge in edges}
+
+
+def _route_sampler(data: Path, scratch: Path, fitted: Mapping[str, float]) -> dict[str, int]:
+    """Return the simulated counts of routeSampler's demand, drawn from the routes of randomTrips.py."""
+    edges = "".join(element("edge", {"id": edge, "entered": round(count)}) for edge, count in fitted.items())
+    (scratch / "counts.xml").write_text(
+        document("data", element("interval", {"begin": 0, "end": 3600}, edges))
+    )
+    tools, pool, sampled = sumo_home() / "tools", scratch / "pool.rou.xml", scratch / "sampled.rou.xml"
+    run(
+        sys.executable,
+        tools / "randomTrips.py",
+        "-n",
+        data / NETWORK,
+        "-p",
+        0.25,
+        "-o",
+        scratch / "t.xml",
+        "-r",
+        pool,
+    )
+    run(sys.executable, tools / "routeSampler.py", "-r", pool, "-d", scratch / "counts.xml", "-o", sampled)
+    return _simulated_counts(data, scratch, [sampled])
+
+
+def _share(simulated: Mapping[str, int], counted: Mapping[str, float]) -> str:
+    errors = geh(np.array([simulated.get(edge, 0) for edge in counted]), np.array(list(counted.values())))
+    return f"{(errors < 5).mean():.0%} ({errors.mean():.1f})"
+
+
+def _ours(name: str, summary: Mapping) -> list[str]:
+    shares = (
+        f"{each['geh_below_5']:.0%} ({each['mean_geh']:.1f})" for each in (summary, summary["held_out"])
+    )
+    return [name, "`demand`", summary["counters"], *shares, f"{summary['cut_share']:.0%}"]
+
+
+def counts(data: Path, scratch: Path) -> None:
+    """The share of Bologna's counts with a simulated GEH below 5, and the mean GEH."""
+    city = data / "data/bologna"
+
+    def rows() -> Iterator[list[str]]:
+        routes = [city / "joined.rou.xml", city / "joined_busses.rou.xml"]
+        own = _simulated_counts(
+            data,
+            scratch,
+            routes,
+            *(city / f"joined_{name}.add.xml" for name in ("bus_stops", "vtypes", "tls")),
+        )
+        edges = np.random.default_rng(1).choice(
+            sorted(edge for edge in own if own[edge] >= 50), 60, replace=False
+        )
+        with (scratch / "own.csv").open("w") as file:
+            csv.writer(file).writerows([("edge", "count"), *((edge, own[edge]) for edge in edges)])
+        yield _ours(
+            "The scenario's own",
+            sumo_vanet.make_demand(data / NETWORK, counts=scratch / "own.csv", out=scratch / "a").summary(),
+        )
+        real = sumo_vanet.make_demand(
+            data / NETWORK, counts=city / "counts.csv", hours="8-9", out=scratch / "b"
+        ).summary()
+        yield _ours("Real, 08:00–09:00", real)
+        counted = {row["edges"]: row["counted"] for row in real["matches"] if "counted" in row}
+        held_out = {row["edges"]: row["counted"] for row in real["matches"] if "held_out_geh" in row}
+        rest = {edge: count for edge, count in counted.items() if edge not in held_out}
+        shares = (
+            _share(_route_sampler(data, scratch, counted), counted),
+            _share(_route_sampler(data, scratch, rest), held_out),
+        )
+        yield ["Real, 08:00–09:00", "routeSampler", len(counted), *shares, "–"]
+
+    table(["Counts", "Method", "Edges", "Fitted", "Held out", "Trips cut short"], rows())
+
+
+def buildings(data: Path, scratch: Path) -> None:
+    """Erlangen's network and buildings under random demand: voice QoS of plans for $1,500."""
+    network, outlines = (data / f"data/erlangen/erlangen.{kind}.xml" for kind in ("net", "poly"))
+    survey = sumo_vanet.survey(network, datasets="none", out=scratch / "survey").path
+
+    def rows() -> Iterator[list[str]]:
+        for name, radio in (("the disc", {}), ("buildings", {"buildings": outlines})):
+            plan, seconds = timed(sumo_vanet.place_service, survey, budget=1500, out=scratch / name, **radio)
+            scores = [
+                sumo_vanet.evaluate(plan.path, segments=survey, **each).values["qos"]
+                for each in ({}, {"buildings": outlines})
+            ]
+            live = sumo_vanet.evaluate(plan.path, scenario=network, buildings=outlines, seeds=3).values[
+                "intervals"
+            ]["qos"]
+            fresh = f"{live['mean']:.1f} ± {live['high'] - live['mean']:.1f}"
+            yield [
+                name,
+                *(f"{score:.1f}" for score in scores),
+                fresh,
+                f"{plan.values['chosen']['gap']:.1%}",
+                f"{seconds:.0f} s",
+            ]
+
+    table(
+        ["Planned with", "Scored on the disc", "With buildings", "Live on three fresh seeds", "Gap", "Time"],
+        rows(),
+    )
+
+    plain, city = runpy.run_path(str(ORACLE)), sumo_vanet.read_buildings(outlines)
+    lines = plain["random_lines"](city, 100_000, np.random.default_rng(1))
+    city.crossed(*lines)
+    ours, theirs = timed(city.crossed, *lines)[1], timed(plain["plain_crossed"], city.outlines, *lines)[1]
+    table(
+        ["Lines", "Shapely with an STRtree", "`Buildings.crossed`", "Times faster"],
+        [["100,000", f"{theirs:.2f} s", f"{ours:.3f} s", f"{theirs / ours:.0f}"]],
+    )
+
+
+def long_surveys(data: Path, scratch: Path) -> None:
+    """`survey grid` with every dataset sampled each second, for ten times as long."""
+    options = ("survey", "grid", "--period", 1, "--warmup", 100, "--out", scratch / "o", "--overwrite")
+    usages = {seconds: run(*SUMO_VANET, *options, "--duration", seconds) for seconds in (3000, 30_000)}
+    table(
+        ["Duration", "Time", "Memory"],
+        ([f"{key:,} s", f"{each.seconds:.0f} s", f"{each.megabytes:.0f} MB"] for key, each in usages.items()),
+    )

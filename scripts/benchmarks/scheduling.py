@@ -1,0 +1,141 @@
+"""Data scheduling on snapshots, live, and with the loop closed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from measure import table
+
+import sumo_vanet
+from sumo_vanet.scheduling import ScheduleProblem, solve
+from sumo_vanet.scheduling.dispatch import pbs
+from sumo_vanet.workflows.seeds import confidence_interval
+
+SEEN: list[ScheduleProblem] = []
+# Its 10,000 iterations take longer than the rest of a city's run, a hundred times a run.
+SHORTER_MODTDM = {"scheduling.method": "modtdm", "scheduling.options.iterations": 500}
+
+
+def keep_snapshot(problem: ScheduleProblem, *arguments: object) -> object:
+    SEEN.append(problem)
+    return pbs(problem, *arguments)
+
+
+def schedule_fronts(data: Path, scratch: Path) -> None:
+    """The fronts of ten snapshots from the scenario `dtdm`, a minute apart."""
+    sumo_vanet.run("dtdm", settings={"scheduling.method": f"{__name__}:keep_snapshot"}, out=scratch)
+    for method in ("best", "modtdm"):
+        solve(SEEN[0], method, search=sumo_vanet.Search(effort=0.01))
+    results = {method: [] for method in ("best", "modtdm", "pbs", "edf")}
+    for problem in SEEN[5::6]:
+        for method, own in results.items():
+            own.append(solve(problem, method))
+    pairs = list(zip(results["best"], results["modtdm"], strict=True))
+    print(
+        f"`best` has the larger hypervolume on {sum(a.hypervolume > b.hypervolume for a, b in pairs)} of "
+        f"{len(pairs)}.\n"
+    )
+    table(
+        ["Method", "Hypervolume", "Chosen service ratio", "Chosen quality", "Time"],
+        (
+            [
+                f"`{method}`",
+                f"{np.mean([each.hypervolume for each in own]):.4f}",
+                f"{np.mean([each.chosen.service_ratio for each in own]):.1%}",
+                f"{np.mean([each.chosen.quality for each in own]):.3f}",
+                f"{1000 * np.mean([each.seconds for each in own]):,.0f} ms",
+            ]
+            for method, own in results.items()
+        ),
+    )
+
+
+def _cell(interval: Mapping[str, float] | None, form: str) -> str:
+    if not interval:
+        return "–"
+    half = "" if interval["low"] is None else f" ± {interval['high'] - interval['mean']:{form}}"
+    return f"{interval['mean']:{form}}{half}"
+
+
+def _variants(summary: Mapping, columns: Mapping[str, Sequence[str]]) -> None:
+    table(
+        ["Variant", *columns],
+        (
+            [f"`{name}`", *(_cell(row.get(key), form) for key, form in columns.values())]
+            for name, row in summary["variants"].items()
+        ),
+    )
+
+
+SERVICE = {"Service ratio": ("service_ratio", ".1%"), "Quality": ("quality", ".3f")}
+TRIPS = {
+    "Travel time (s)": ("travel_time", ".0f"),
+    "Saved (s)": ("time_saved", ".1f"),
+    "Of all-knowing": ("recovered_share", ".0%"),
+    "Time lost (s)": ("time_lost", ".0f"),
+    "Unfinished": ("unfinished", ".0f"),
+    "Uninserted": ("uninserted", ".0f"),
+}
+
+
+def schedulers(data: Path, scratch: Path) -> None:
+    """`compare dtdm --seeds 10`, and the paired differences of `modtdm` from each other method."""
+    summary = sumo_vanet.compare("dtdm", seeds=10).summary()
+    _variants(summary, SERVICE)
+    runs = {name: [run for run in summary["runs"] if run["variant"] == name] for name in summary["variants"]}
+
+    def rows() -> Iterator[list[str]]:
+        for other in ("pbs", "edf", "best"):
+            pairs = list(zip(runs["modtdm"], runs[other], strict=True))
+            differences = (
+                _cell(confidence_interval([a[key] - b[key] for a, b in pairs]), form)
+                for key, form in SERVICE.values()
+            )
+            yield [f"`{other}`", *differences]
+
+    table(["`modtdm` minus", *SERVICE], rows())
+
+
+def incident(data: Path, scratch: Path) -> None:
+    """`compare incident`, on five seeds."""
+    _variants(sumo_vanet.compare("incident", settings=SHORTER_MODTDM).summary(), SERVICE | TRIPS)
+
+
+def incident_in_bologna(data: Path, scratch: Path) -> None:
+    """Bologna's own traffic for 1,200 s, with Via Aurelio Saffi westbound at 0.5 m/s from 450 s, on three seeds."""
+    settings = {"survey.duration": 200, "placement.budget": 1500, "placement.method": "greedy"}
+    settings["incidents"] = [{"edges": ["b56[0]"], "begin": 450, "end": 1100, "speed": 0.5}]
+    summary = sumo_vanet.compare(
+        data / "data/bologna/run.sumocfg",
+        seeds=3,
+        duration=1200,
+        warmup=200,
+        settings=settings | SHORTER_MODTDM,
+    ).summary()
+    _variants(summary, SERVICE | TRIPS)
+
+
+def schedule_in_malaga(data: Path, scratch: Path) -> None:
+    """A live decision on travel times for the Málaga core, from the vehicles' lists to the operations."""
+    settings = {
+        "placement.method": "greedy",
+        "placement.budget": 10_500,
+        "survey.duration": 100,
+        "scheduling.enabled": True,
+    }
+    summary = sumo_vanet.run(
+        "malaga",
+        map_file=data / "data/malaga/city.osm.gz",
+        duration=1300,
+        warmup=1000,
+        settings=settings,
+        out=scratch,
+    ).summary()
+    seconds, placement = summary["timing"]["scheduling_decision"], summary["placement"]
+    row = [
+        placement["chosen"]["count"],
+        f"{placement['measured']['vehicles']:,.0f}",
+        f"{seconds:.2f} s",
+        f"1/{20 / seconds:.0f}",
+    ]
+    table(["RSUs", "Vehicles", "A decision", "Of its 20 s horizon"], [row])

@@ -1,0 +1,1 @@
+"""Fitting demand to traffic counts."""

@@ -1,0 +1,58 @@
+"""What a calibration says of itself. Every GEH is of simulated against counted flows."""
+
+from typing import Any
+
+import numpy as np
+
+from sumo_vanet.arrays import Bools, Floats
+from sumo_vanet.prepare.calibration.calibrate import Trial
+from sumo_vanet.prepare.calibration.fitting import geh
+from sumo_vanet.prepare.calibration.targets import Targets
+from sumo_vanet.progress import log
+
+_MANY_CUT = 0.15
+
+
+def _figures(simulated: Floats, counted: Floats) -> dict[str, Any]:
+    errors = geh(simulated, counted)[np.isfinite(counted)]
+    return {"counters": len(counted), "geh_below_5": (errors < 5).mean(), "mean_geh": errors.mean()}
+
+
+def calibration_summary(
+    targets: Targets, final: Trial, held_out: Bools, check: Trial | None
+) -> dict[str, Any]:
+    """`check` is the demand that was fitted without the `held_out` targets."""
+    if final.cut_share > _MANY_CUT:
+        log.warning(
+            "The junctions cannot pass what was counted, "
+            "so %.0f%% of the trips start or end beside a counter. "
+            "If you have the city's signal programs, pass them with --additional.",
+            100 * final.cut_share,
+        )
+    rows = []
+    for row in targets.report:
+        target, plain = row.get("target"), {key: value for key, value in row.items() if key != "target"}
+        for interval, hour in enumerate(targets.hours if target is not None else ()):
+            counted, simulated = targets.rates[target, interval], final.simulated[target, interval]
+            figures = {
+                "hour": hour,
+                "counted": counted,
+                "simulated": simulated,
+                "geh": geh(simulated, counted),
+            }
+            if check and held_out[target]:
+                figures["held_out_geh"] = geh(check.simulated[target, interval], counted)
+            rows.append(plain | figures)
+        rows += [plain] * (target is None)
+    return {
+        **_figures(final.simulated, targets.rates),
+        "held_out": _figures(check.simulated[held_out], targets.rates[held_out]) if check else None,
+        "inserted": final.inserted,
+        "teleported": final.teleported,
+        "cut_share": final.cut_share,
+        "matched_by": targets.matched_by,
+        "hours": targets.hours,
+        "days": targets.days,
+        "conflicts": targets.conflicts,
+        "matches": rows,
+    }
