@@ -43,6 +43,7 @@ _HOMES = {
     "workflows.selecting": "select_gateways",
     "workflows.scheduling": "schedule",
     "workflows.comparing": "compare",
+    "studies.running": "study",
     "workflows.outcome": "Outcome",
     "workflows.preparing": "import_map",
     "workflows.running": "run",

@@ -7,11 +7,11 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-import shapely
 from measure import SUMO_VANET, run, table, timed
 
 from sumo_vanet import InfeasibleError, Search, Segments, read_junctions, read_segments
 from sumo_vanet.placement import delay, intersections, service
+from sumo_vanet.studies.papers.mehar2015 import paper_grid
 
 SEGMENTS, JUNCTIONS = "reference/malaga-segments.csv", "reference/malaga-junctions.csv"
 
@@ -22,25 +22,9 @@ def roads_of_class(data: Path, road_class: str) -> Segments:
     return read_segments(data / SEGMENTS).only(classes == road_class)
 
 
-def paper_grid(columns: int, rows: int, segments: int, seed: int = 1) -> Segments:
-    """The first `segments` 500 m streets of a grid, with the traffic of Mehar et al. (2015), Table II."""
-    corners = product(range(columns), range(rows))
-    ends = [
-        ((x, y), (x + dx, y + dy))
-        for x, y in corners
-        for dx, dy in ((0, 1), (1, 0))
-        if x + dx < columns and y + dy < rows
-    ][:segments]
-    random, names = np.random.default_rng(seed), [tuple(str(pair[side]) for pair in ends) for side in (0, 1)]
-    traffic = random.uniform(1, 30, segments), random.uniform(15, 50, segments) / 3.6
-    return Segments(
-        tuple(map(str, range(segments))), *names, shapely.linestrings(500.0 * np.array(ends)), *traffic
-    )
-
-
 def _compile_service() -> None:
     for method in ("best", "nsga2", "pagerank"):
-        service.solve(service.ServiceProblem(paper_grid(3, 3, 12)), method, search=Search(effort=0.01))
+        service.solve(service.ServiceProblem(paper_grid(12)), method, search=Search(effort=0.01))
 
 
 def budgets(data: Path, scratch: Path) -> None:
@@ -109,8 +93,8 @@ def fronts(data: Path, scratch: Path) -> None:
 
 def delays(data: Path, scratch: Path) -> None:
     """The delay problem on grids of the paper's sizes, and on all of the Málaga core."""
-    delay.solve(delay.DelayProblem(paper_grid(3, 3, 12), 10))
-    grids = [paper_grid(*size) for size in ((6, 6, 60), (9, 9, 144), (11, 11, 220), (17, 16, 500))]
+    delay.solve(delay.DelayProblem(paper_grid(12), 10))
+    grids = [paper_grid(size) for size in (60, 144, 220, 500)]
 
     def odel(problem: delay.DelayProblem, **options: float) -> str:
         try:

@@ -79,8 +79,8 @@ TRIPS = {
 
 
 def schedulers(data: Path, scratch: Path) -> None:
-    """`compare dtdm --seeds 10`, and the paired differences of `modtdm` from each other method."""
-    summary = sumo_vanet.compare("dtdm", seeds=10).summary()
+    """`compare dtdm --seeds 10 --duration 600`, and `modtdm`'s paired differences."""
+    summary = sumo_vanet.compare("dtdm", seeds=10, duration=600).summary()
     _variants(summary, SERVICE)
     runs = {name: [run for run in summary["runs"] if run["variant"] == name] for name in summary["variants"]}
 
@@ -102,7 +102,7 @@ def incident(data: Path, scratch: Path) -> None:
 
 
 def incident_in_bologna(data: Path, scratch: Path) -> None:
-    """Bologna's own traffic for 1,200 s, with Via Aurelio Saffi westbound at 0.5 m/s from 450 s, on three seeds."""
+    """Bologna's own traffic for 1,200 s, with the edge b56[0] at 0.5 m/s from 450 s, on three seeds."""
     settings = {"survey.duration": 200, "placement.budget": 1500, "placement.method": "greedy"}
     settings["incidents"] = [{"edges": ["b56[0]"], "begin": 450, "end": 1100, "speed": 0.5}]
     summary = sumo_vanet.compare(
@@ -119,7 +119,7 @@ def schedule_in_malaga(data: Path, scratch: Path) -> None:
     """A live decision on travel times for the Málaga core, from the vehicles' lists to the operations."""
     settings = {
         "placement.method": "greedy",
-        "placement.budget": 10_500,
+        "placement.budget": 11_000,
         "survey.duration": 100,
         "scheduling.enabled": True,
     }

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sumo_vanet.cli import demand, placing, preparing, scheduling, selecting, simulating
+from sumo_vanet.cli import demand, placing, preparing, scheduling, selecting, simulating, studying
 from sumo_vanet.errors import InputError, SumoVanetError
 from sumo_vanet.files.dialect import reading
 from sumo_vanet.version import __version__
@@ -94,6 +94,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "gateways": selecting.gateways,
     "schedule": scheduling.schedule,
     "compare": scheduling.compare,
+    "study": studying.study,
     "export": simulating.export,
     "report": simulating.report,
     "doctor": simulating.doctor,

@@ -122,17 +122,26 @@ def export(
     show(summary, as_json, footer="\n".join(summary["files"]))
 
 
-def report(run: Annotated[Path, Argument(help="A run folder.")], as_json: options.Json = False) -> None:
+def report(
+    run: Annotated[Path, Argument(help="A run folder.")],
+    figures: Annotated[bool, Option("--figures", help="Also write SVG, PDF and CSV, for papers.")] = False,
+    as_json: options.Json = False,
+) -> None:
     """Build a run folder's report again."""
     with working():
-        path = sumo_vanet.write_report(run)
+        path = sumo_vanet.write_report(run, figures=figures)
     show({"report": path}, as_json, footer=f"Report: {path}")
 
 
-def doctor(as_json: options.Json = False) -> None:
+def doctor(
+    precompile: Annotated[
+        bool, Option("--precompile", help="Compile the optimisers now, not in the first run.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
     """Check the installation."""
-    with working():
-        summary = sumo_vanet.doctor().summary()
+    with working() as progress:
+        summary = sumo_vanet.doctor(precompile=precompile, progress=progress).summary()
     rows = [(check["check"], check["status"], check["detail"]) for check in summary["checks"]]
     show(summary, as_json, [Headline("Check", ("Status", "Detail"), [*rows], numeric=False)])
     raise Exit(0 if summary["ok"] else 1)

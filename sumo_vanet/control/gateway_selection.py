@@ -128,6 +128,16 @@ class GatewayController:
         )
         return gateway_indices(problem, result.chosen.assignment), everyone
 
+    @property
+    def assignment(self) -> dict[str, str]:
+        """The last frame's links, from client ids to gateway ids."""
+        if self.problem is None:
+            return {}
+        linked = self.links >= 0
+        return dict(
+            zip(self.problem.clients.ids[linked], self.problem.gateways.ids[self.links[linked]], strict=True)
+        )
+
     def summary(self) -> dict[str, Any] | None:
         if not self.tally.series:
             return None

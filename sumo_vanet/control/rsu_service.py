@@ -94,8 +94,10 @@ class RsuService:
             yield SetRsuLoad(self.plan.rsus[index].id, int(loads[index]))
 
     @property
-    def served_keys(self) -> Ints:
-        return self._keys[self._assigned >= 0]
+    def assignment(self) -> dict[int, str]:
+        """The id of the RSU that serves each vehicle, by the vehicle's key."""
+        pairs = zip(self._keys.tolist(), self._assigned.tolist(), strict=True)
+        return {key: self.plan.rsus[rsu].id for key, rsu in pairs if rsu >= 0}
 
     def mean(self, column: str) -> float:
         return float(np.mean([row[column] for row in self.series])) if self.series else np.nan

@@ -25,23 +25,18 @@ class VehiclePainter:
         self._colors: dict[str, Color] = {}
 
     def step(self, frame: Frame) -> list[Action]:
-        links: dict[str, str] = {}
         colors = dict.fromkeys(frame.ids, UNSERVED_COLOR)
-        if self._gateways and (problem := self._gateways.problem):
-            linked = self._gateways.links >= 0
-            links = dict(
-                zip(
-                    problem.clients.ids[linked],
-                    problem.gateways.ids[self._gateways.links[linked]],
-                    strict=True,
-                )
-            )
-            links = {
-                client: gateway for client, gateway in links.items() if client in colors and gateway in colors
-            }
+        assignment = self._gateways.assignment if self._gateways else {}
+        links = {
+            client: gateway
+            for client, gateway in assignment.items()
+            if client in colors and gateway in colors
+        }
         colors |= dict.fromkeys(links, CLIENT_COLOR)
         if self.service:
-            colors |= dict.fromkeys(frame.ids[np.isin(frame.keys, self.service.served_keys)], SERVED_COLOR)
+            colors |= dict.fromkeys(
+                frame.ids[np.isin(frame.keys, list(self.service.assignment))], SERVED_COLOR
+            )
         if self._gateways:
             colors |= dict.fromkeys(frame.ids[self._gateways.is_gateway(frame)], GATEWAY_COLOR)
         actions: list[Action] = [

@@ -81,7 +81,7 @@ def load_scenario(
         )
     if isinstance(values.setdefault("demand", {}), dict):
         # Without vehicle types of its own a recipe has the default mix; shares alone adjust that mix.
-        mix = _read_toml(bundled("routes")[DEFAULT_DEMAND])["types"]
+        mix = read_toml(bundled("routes")[DEFAULT_DEMAND])["types"]
         types = values["demand"].get("types") or {}
         if isinstance(types, dict):
             adjusts = set(types) <= set(mix)
@@ -120,13 +120,13 @@ def _read_source(source: Path | str) -> Values:
         )
     named = {"name": file_stem(path)}
     if path.suffix.lower() == ".toml":
-        return named | _resolved(_read_toml(path), path.absolute().parent, str(path))
+        return named | _resolved(read_toml(path), path.absolute().parent, str(path))
     if detect_format(path) == "sumocfg":
         return named | {"sumo": {"config": path.absolute()}}
     return named | {"network": {"file": path.absolute()}}
 
 
-def _read_toml(path: Path) -> Values:
+def read_toml(path: Path) -> Values:
     text = read_text(path, "scenario", MOST_SCENARIO)
     # The parser's time grows with the square of a dotted key's length.
     if re.search(rf"^[ \t\[]*(?:[\w\"' -]+\.){{{MOST_NESTING}}}", text, re.MULTILINE):
@@ -181,7 +181,7 @@ def _read_recipe(section: str, name: str, folder: Path, origin: str) -> Values:
     path = recipes.get(name, folder / name)
     if path.suffix.lower() != ".toml":
         return {_PATH_KEYS[section][0]: path}
-    table = _read_toml(path)
+    table = read_toml(path)
     table.pop("format_version", None)
     if "recipe" in table:
         raise InputError(f"{path}: a recipe cannot name another recipe. Copy its keys instead.")

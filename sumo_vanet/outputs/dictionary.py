@@ -87,6 +87,14 @@ TABLES: dict[str, dict[str, Column]] = {
         "mean_degree": _real("count", "A vehicle's neighbours, mean"),
         "max_degree": _count("The most neighbours of any vehicle"),
     },
+    "replay": {
+        **_TIME,
+        "vehicle": _text("SUMO's id"),
+        **_XY,
+        "equipped": Column(bool, "", "Whether it has a radio"),
+        "rsu": _text("The RSU that serves it"),
+        "gateway": _text("Its gateway"),
+    },
     "operations": {
         "start": _real("s", "When it began"),
         "end": _real("s", "When it ended"),

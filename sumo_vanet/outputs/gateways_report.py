@@ -5,16 +5,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from plotly.graph_objects import Figure, Scatter, Scatter3d
-
 from sumo_vanet.gateways.problem import GatewayProblem, Vehicles
 from sumo_vanet.gateways.solution import gateway_indices
 from sumo_vanet.inputs.vehicle_table import read_vehicles
-from sumo_vanet.outputs.figures import axes
+from sumo_vanet.outputs.charts import layout_of
 from sumo_vanet.outputs.headlines import selection_headlines
 from sumo_vanet.outputs.page import Plot, render
 
-_GATEWAY, _CLIENT, _FRONT = "#e100a0", "#6a3db8", "#1446c8"
+_GATEWAY, _CLIENT, _FRONT = "#d55e00", "#0072b2", "#555555"
 _OBJECTIVES = "clients connected", "shared traffic"
 
 
@@ -55,16 +53,16 @@ def _plots(problem: GatewayProblem, summary: Mapping[str, Any]) -> Iterator[Plot
         }
 
     # The page's script moves the first trace of each of the next two plots.
-    traces = [
-        Scatter(
-            x=[],
-            y=[],
-            name="shown",
-            mode="markers",
-            hoverinfo="skip",
-            marker={"size": 20, "symbol": "circle-open", "color": "black"},
-        ),
-        Scatter(
+    traces: list[dict[str, Any]] = [
+        {
+            "x": [],
+            "y": [],
+            "name": "shown",
+            "mode": "markers",
+            "hoverinfo": "skip",
+            "marker": {"size": 20, "symbol": "circle-open", "color": "black"},
+        },
+        dict(
             **objectives(front),
             customdata=list(range(len(front))),
             name="front",
@@ -72,7 +70,7 @@ def _plots(problem: GatewayProblem, summary: Mapping[str, Any]) -> Iterator[Plot
             line={"color": _FRONT},
         ),
         *(
-            Scatter(
+            dict(
                 **objectives([each]),
                 customdata=[place],
                 name=html.escape(name),
@@ -82,22 +80,33 @@ def _plots(problem: GatewayProblem, summary: Mapping[str, Any]) -> Iterator[Plot
             for place, (name, each) in enumerate(methods.items(), start=len(front))
         ),
     ]
-    yield Plot("Front", "Click a point to see its assignment.", axes(traces, *_OBJECTIVES, height=520))
-
-    links = Scatter(
-        x=[], y=[], name="link", mode="lines", hoverinfo="skip", line={"color": _GATEWAY, "width": 1}
+    yield Plot(
+        "Front",
+        "Click a point to see its assignment.",
+        {"data": traces, "layout": layout_of(*_OBJECTIVES, height=520)},
     )
+
+    links = {
+        "x": [],
+        "y": [],
+        "name": "link",
+        "mode": "lines",
+        "hoverinfo": "skip",
+        "line": {"color": _GATEWAY, "width": 1},
+    }
     traces = [
         links,
         _vehicles(problem.clients, "client", _CLIENT, "circle"),
         _vehicles(problem.gateways, "gateway", _GATEWAY, "square"),
     ]
-    figure = axes(traces, "x (m)", "y (m)", height=520).update_yaxes(scaleanchor="x", rangemode="normal")
-    yield Plot("Assignment", "Hollow clients have no gateway.", figure)
+    layout = layout_of("x (m)", "y (m)", height=520)
+    layout["yaxis"]["scaleanchor"] = "x"
+    yield Plot("Assignment", "Hollow clients have no gateway.", {"data": traces, "layout": layout})
 
     if len(methods) > 1:
         labels = [html.escape(name) for name in methods]
-        points = Scatter3d(
+        points = dict(
+            type="scatter3d",
             **objectives(methods.values()),
             z=[each["seconds"] for each in methods.values()],
             text=labels,
@@ -105,31 +114,31 @@ def _plots(problem: GatewayProblem, summary: Mapping[str, Any]) -> Iterator[Plot
             marker={"size": 5},
         )
         scene = {
-            "xaxis_title": _OBJECTIVES[0],
-            "yaxis_title": _OBJECTIVES[1],
-            "zaxis": {"title": "run time (s)", "type": "log"},
+            "xaxis": {"title": {"text": _OBJECTIVES[0]}},
+            "yaxis": {"title": {"text": _OBJECTIVES[1]}},
+            "zaxis": {"title": {"text": "run time (s)"}, "type": "log"},
         }
         yield Plot(
             "With run time",
             "Drag to turn.",
-            Figure([points], {"template": "none", "height": 600, "scene": scene}),
+            {"data": [points], "layout": {"height": 600, "scene": scene, "margin": {"t": 0, "b": 0}}},
             wide=True,
         )
 
 
-def _vehicles(vehicles: Vehicles, role: str, color: str, symbol: str) -> Scatter:
+def _vehicles(vehicles: Vehicles, role: str, color: str, symbol: str) -> dict[str, Any]:
     values = zip(vehicles.ids, vehicles.speed, vehicles.heading, vehicles.traffic, strict=True)
     labels = [
         html.escape(f"{name}: {speed:g} m/s, heading {heading:g}°, traffic {traffic:g}")
         for name, speed, heading, traffic in values
     ]
     x, y = vehicles.xy.T.tolist()
-    return Scatter(
-        x=x,
-        y=y,
-        text=labels,
-        name=role,
-        mode="markers",
-        hoverinfo="text",
-        marker={"color": color, "symbol": symbol, "size": 8},
-    )
+    return {
+        "x": x,
+        "y": y,
+        "text": labels,
+        "name": role,
+        "mode": "markers",
+        "hoverinfo": "text",
+        "marker": {"color": color, "symbol": symbol, "size": 8},
+    }

@@ -108,6 +108,13 @@ def spell(key: str, value: Any) -> str:
     return FIGURES[key][1].format(value)
 
 
+def axis_title(key: str) -> str:
+    """Return a figure's label with its unit."""
+    label, form = FIGURES[key]
+    unit = "$" if form.startswith("$") else "0 to 1" if "%" in form else form.partition("}")[2].strip()
+    return f"{label} ({unit})" if unit else label
+
+
 def figures(title: str, values: Summary) -> Headline:
     """List those of `values` that have a label."""
     return Headline(

@@ -1,105 +1,104 @@
-"""report.html, built from what a run folder holds."""
+"""report.html, built from what a result folder holds."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pyarrow.parquet
+import pyarrow
 
 from sumo_vanet.errors import InputError
 from sumo_vanet.files.atomic import write_text
-from sumo_vanet.inputs.road_tables import segments_of
+from sumo_vanet.files.delimited import write_csv
 from sumo_vanet.inputs.tables import read_table
-from sumo_vanet.outputs import figures
-from sumo_vanet.outputs.gateways_report import gateways_page
-from sumo_vanet.outputs.headlines import run_headlines
+from sumo_vanet.outputs.charts import file_stem, write_figures
+from sumo_vanet.outputs.headlines import run_headlines, spell
+from sumo_vanet.outputs.map_data import map_data
 from sumo_vanet.outputs.page import Plot, render
+from sumo_vanet.outputs.run_charts import run_charts
 from sumo_vanet.outputs.run_folder import REPORT, SUMMARY, read_summary
+from sumo_vanet.outputs.study_files import study_page
+
+_DAMAGE = (
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    ArithmeticError,
+    jinja2.UndefinedError,
+    pyarrow.ArrowException,
+)
 
 
-def write_report(run: Path | str) -> Path:
-    """Write the report of a run folder, complete or partial, and return its path."""
+def write_report(run: Path | str, *, figures: bool = False) -> Path:
+    """Write the report of a result folder, complete or partial, and return its path.
+
+    With `figures`, a run's charts also go to `figures/` as SVG and PDF, and its tables to `tables/` as CSV.
+    """
     summary = read_summary(run)
-    folder = Path(run).parent if Path(run).name == SUMMARY else Path(run)
-    pages = {"run": _run_page, "survey": _run_page, "gateways": gateways_page}
-    if summary.get("command") not in pages:
-        raise InputError(f"{folder}: it is from `{summary.get('command')}`, which has no report.")
-    if "runs" in summary:
+    folder, command = Path(run).parent if Path(run).name == SUMMARY else Path(run), summary.get("command")
+    if command not in ("run", "survey", "gateways", "study"):
+        raise InputError(f"{folder}: it is from `{command}`, which has no report.")
+    if command == "survey" and "runs" in summary:
         raise InputError(
             f"{folder}: it holds several surveys. Each folder under surveys/ has its own report."
         )
     try:
-        page = pages[summary["command"]](folder, summary)
-    except (KeyError, TypeError, AttributeError, jinja2.UndefinedError, pyarrow.ArrowException) as error:
-        raise InputError(f"{folder}: the run folder is damaged ({error!r}). Run it again.") from None
+        if command == "gateways":
+            from sumo_vanet.outputs.gateways_report import gateways_page
+
+            page = gateways_page(folder, summary)
+        else:
+            page = study_page(folder, summary) if command == "study" else _run_page(folder, summary, figures)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{folder}: the folder is damaged ({error!r}). Run it again.") from None
     write_text(folder / REPORT, page)
     return folder / REPORT
 
 
-def _run_page(folder: Path, summary: Mapping[str, Any]) -> str:
-    placement = summary.get("placement") or {}
+def _run_page(folder: Path, summary: Mapping[str, Any], figures: bool) -> str:
+    placement, path = summary.get("placement") or {}, folder / "segments.csv"
+    segments = (
+        read_table(path, "segments table", ["p_corridor", "density", "geometry"])[0]
+        if path.exists()
+        else None
+    )
+    charts, tables = list(run_charts(folder, summary, segments)), run_headlines(summary)
+    if figures:
+        write_figures(folder / "figures", charts)
+        for table in tables:
+            names = ("figure", *(table.columns or ["value"]))
+            write_csv(
+                folder / "tables" / f"{file_stem(table.title)}.csv",
+                dict(zip(names, zip(*table.rows, strict=True), strict=True)),
+            )
     return render(
         "report.html.j2",
         summary=summary,
-        tables=run_headlines(summary),
-        plots=list(_plots(folder, summary)),
+        answer=list(_answer(summary)),
+        map=map_data(folder, summary, segments) if segments is not None else None,
+        tables=tables,
+        plots=list(map(Plot.of, charts)),
         rsus=placement.get("chosen", {}).get("rsus", []),
         loads=(placement.get("measured") or {}).get("mean_load", {}),
     )
 
 
-def _series(path: Path) -> dict[str, list[float]]:
-    return dict(pyarrow.parquet.ParquetFile(path).read().to_pydict()) if path.exists() else {}
-
-
-def _plots(folder: Path, summary: Mapping[str, Any]) -> Iterator[Plot]:
-    placement = summary.get("placement") or {}
-    chosen, measured = placement.get("chosen", {}), placement.get("measured") or {}
-    table = None
-    if (folder / "segments.csv").exists():
-        table, _ = read_table(
-            folder / "segments.csv", "segments table", ["p_corridor", "density", "geometry"]
-        )
-        segments = segments_of(table, None)
-        note = "Roads are coloured by the chance that vehicles link two radio ranges of them. Drag to zoom."
-        yield Plot(
-            "Map",
-            note,
-            figures.map_figure(segments, table.numbers("p_corridor"), chosen.get("rsus", [])),
-            wide=True,
-        )
-    if "front" in placement:
-        note = "No plan on the sites considered lies above the bound."
-        yield Plot(
-            "Cost against QoS", note, figures.front_figure(placement["front"], chosen, measured.get("qos"))
-        )
-    if service := _series(folder / "service.parquet"):
-        note = "The plan was made from the survey, and measured on the traffic after it."
-        yield Plot(
-            "Service: predicted against measured",
-            note,
-            figures.service_figure(service, placement["predicted"]["qos"]),
-        )
-    if table is not None:
-        linked = table.numbers("measured_corridor", required=False)
-        figure = figures.connectivity_figure(
-            segments.density, linked, segments.lengths, summary["scenario"]["radio"]["range"]
-        )
-        yield Plot(
-            "Connectivity: predicted against measured",
-            "The formula assumes Poisson spacing; signals make platoons.",
-            figure,
-        )
-    if gateways := _series(folder / "gateways.parquet"):
-        yield Plot(
-            "Gateways",
-            "Clients that reach the Internet through another vehicle.",
-            figures.gateways_figure(gateways),
-        )
-    if traffic := _series(folder / "traffic.parquet"):
-        yield Plot(
-            "Traffic",
-            "A count that keeps rising means that the network is jamming.",
-            figures.traffic_figure(traffic, summary["timeline"]),
-        )
+def _answer(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if placement := summary.get("placement"):
+        chosen = placement["chosen"]
+        yield spell("count", chosen["count"]), "RSUs"
+        yield spell("cost", chosen["cost"]), "cost"
+        for side in ("predicted", "measured"):
+            if figures := placement.get(side):
+                yield (
+                    spell("qos", figures["qos"]),
+                    f"vehicles served, {side} ({spell('served_share', figures['served_share'])})",
+                )
+        if chosen.get("gap") is not None:
+            yield spell("gap", chosen["gap"]), "gap to the bound"
+    elif traffic := summary.get("traffic"):
+        yield spell("mean_vehicles", traffic["mean_vehicles"]), "vehicles on the road"
+        yield spell("mean_travel_time", traffic["mean_travel_time"]), "travel time"

@@ -18,11 +18,23 @@ from sumo_vanet.outputs.dictionary import DICTIONARY, TABLES
 from sumo_vanet.version import FORMAT_VERSION, __version__
 
 SUMMARY, REPORT, REPLAY, SUMO_FOLDER = "summary.json", "report.html", "run.sumocfg", "sumo"
-BUILDINGS, SURVEYS = "buildings.csv", "surveys"
+BUILDINGS, SURVEYS, RESULTS, FINDINGS = "buildings.csv", "surveys", "results", "findings.json"
 
 _EARLIER = "earlier-run"
 _OURS = (
-    *(SUMMARY, REPORT, REPLAY, SUMO_FOLDER, BUILDINGS, DICTIONARY, SURVEYS),
+    *(
+        SUMMARY,
+        REPORT,
+        REPLAY,
+        SUMO_FOLDER,
+        BUILDINGS,
+        DICTIONARY,
+        SURVEYS,
+        RESULTS,
+        FINDINGS,
+        "tables",
+        "figures",
+    ),
     *("plan.csv", "front.csv", "seeds.csv", "vehicles.csv", "assignment.csv"),
     *(f"{table}.{ending}" for table in TABLES for ending in ("csv", "parquet")),
 )

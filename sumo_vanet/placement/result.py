@@ -41,5 +41,7 @@ class Result(Generic[Scored]):
 def _brief(solution: Solution) -> dict[str, Any]:
     """A front holds a hundred plans of a hundred RSUs, so it gives only what tells each RSU apart."""
     return solution.summary() | {
-        "rsus": [{"x": rsu.x, "y": rsu.y, "type": rsu.type.name} for rsu in solution.plan]
+        "rsus": [
+            {"x": rsu.x, "y": rsu.y, "type": rsu.type.name, "range": rsu.type.range} for rsu in solution.plan
+        ]
     }

@@ -1,6 +1,7 @@
 """From a scenario to a SUMO configuration. Everything that can be checked is checked before any long work."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -61,6 +62,11 @@ class Setup:
     @property
     def network_path(self) -> Path:
         return self.config.inputs["net-file"][0]
+
+    @property
+    def users_options(self) -> Mapping[str, str]:
+        """SUMO's options as the user gave them, before a run adds its own."""
+        return _users_config(self.scenario).options
 
     @property
     def is_meso(self) -> bool:

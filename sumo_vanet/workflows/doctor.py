@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sumo_vanet.errors import InstallationError
 from sumo_vanet.files.locations import cache_folder
+from sumo_vanet.progress import SILENT, Progress
 from sumo_vanet.toolchain.programs import run_program, sumo_home
 from sumo_vanet.workflows.outcome import Outcome
 
@@ -33,8 +34,15 @@ class _AdviceError(Exception):
     """Worth knowing, but headless runs work."""
 
 
-def doctor() -> Outcome:
-    """Check the installation. Each check is `ok`, a `note`, or `failed` with its remedy."""
+def doctor(*, precompile: bool = False, progress: Progress = SILENT) -> Outcome:
+    """Check the installation. Each check is `ok`, a `note`, or `failed` with its remedy.
+
+    With `precompile`, the default scenario's optimisers are compiled first, so that its first run is quick.
+    """
+    if precompile:
+        from sumo_vanet.workflows.compiling import compile_kernels
+
+        compile_kernels(progress)
     checks: dict[str, Callable[[], str]] = {
         "Python": lambda: sys.version.split()[0],
         "Python packages": _packages,

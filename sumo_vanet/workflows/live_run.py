@@ -13,6 +13,7 @@ from sumo_vanet.control.controller import Controller, Driver, Shift
 from sumo_vanet.control.link_survey import LinkSurvey
 from sumo_vanet.control.overlay import Camera, RoadPainter
 from sumo_vanet.control.plugins import RunContext
+from sumo_vanet.control.replay import FRAMES, ReplayRecorder
 from sumo_vanet.control.traffic_survey import TrafficSurvey
 from sumo_vanet.inputs.landmarks import junction_popularity
 from sumo_vanet.outputs import tables
@@ -102,6 +103,8 @@ class LiveRun:
         self._counters = driver.counters
         if self._recording:
             self._recording.start(driver, self._links)
+            if not (self._deployment or setup.is_meso):
+                self._record_replay(driver, timeline.survey_begin, setup.scenario.survey.period)
             if self._watched:
                 self._recording.watch_rsus(driver, self._watched, timeline.survey_begin)
         if simulation.gui:
@@ -140,6 +143,9 @@ class LiveRun:
         driver = self.survey(simulation, progress, screenshot)
         if self._deployment:
             service = self._deployment.deploy(self.place(progress), simulation, driver, self._recording)
+            self._record_replay(
+                driver, timeline.survey_end, 2 * setup.scenario.placement.period
+            ).service = service
             if self._painter:
                 self._painter.service = service
                 self._paint_operations(driver, service.plan)
@@ -153,6 +159,16 @@ class LiveRun:
                     "Letting the last vehicles arrive",
                     while_vehicles_remain=True,
                 )
+
+    def _record_replay(self, driver: Driver, begin: float, period: float) -> ReplayRecorder:
+        """Record the run's last frames, of those that are read anyway."""
+        assert self._recording
+        end = self._setup.timeline.end
+        recorder = ReplayRecorder(period, self._recording.table("replay", "parquet").extend, self._gateways)
+        driver.last_shifts.append(
+            Shift.during(recorder, begin + period * max((end - begin) // period - FRAMES, 0), end)
+        )
+        return recorder
 
     def _paint_vehicles(self, driver: Driver) -> "VehiclePainter":
         from sumo_vanet.control.vehicle_painter import VehiclePainter

@@ -19,9 +19,9 @@ class Recording:
         self._setup, self._folder, self._open = setup, folder, ExitStack()
         self._contacts: RowWriter | None = None
 
-    def table(self, name: str) -> RowWriter:
+    def table(self, name: str, ending: str | None = None) -> RowWriter:
         writer = RowWriter(
-            self._folder / f"{name}.{self._setup.scenario.datasets.format}", column_types(name)
+            self._folder / f"{name}.{ending or self._setup.scenario.datasets.format}", column_types(name)
         )
         self._open.callback(writer.close)
         return writer

@@ -1,0 +1,49 @@
+"""Compiling ahead of time what the first run would otherwise wait for."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from sumo_vanet.progress import Progress
+from sumo_vanet.roads.segments import Segments
+from sumo_vanet.solving.search import Search
+from sumo_vanet.workflows.processes import in_processes, worker_count
+
+
+def _service() -> None:
+    from sumo_vanet.placement import service
+
+    road = Segments(
+        ("s",), ("a",), ("b",), shapely.linestrings([[(0, 0), (3000, 0)]]), np.array([60.0]), np.ones(1)
+    )
+    for budget in (None, 400):
+        service.solve(service.ServiceProblem(road), budget=budget, search=Search(effort=0.01))
+
+
+def _gateways() -> None:
+    from sumo_vanet import gateways
+    from sumo_vanet.gateways.tracking import Tracker
+
+    for size in (8, 150):
+        market, unlinked = (
+            gateways.GatewayProblem(*gateways.random_network(size, size // 2)).market,
+            np.full(size, -1),
+        )
+        Tracker().decide(market, unlinked, unlinked)
+
+
+def _scheduling() -> None:
+    from sumo_vanet import scheduling
+
+    scheduling.solve(scheduling.random_snapshot(), search=Search(effort=0.01))
+
+
+def _call(function: Callable[[], None]) -> None:
+    function()
+
+
+def compile_kernels(progress: Progress) -> None:
+    in_processes(
+        _call, [(_service,), (_scheduling,), (_gateways,)], worker_count(None), progress, "Compiling"
+    )
