@@ -10,6 +10,7 @@ import shapely
 from matplotlib.collections import LineCollection
 
 import sumo_vanet
+from sumo_vanet import gateways
 from sumo_vanet.placement import delay, intersections, service
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -49,12 +50,16 @@ def draw_service(roads: sumo_vanet.Segments) -> None:
         lines, label="density (veh/km)", shrink=0.6, boundaries=np.arange(31), ticks=[0, 10, 20, 30]
     )
     for method, marker in (("best", "-"), ("nsga2", "o"), ("knapsack", "+"), ("pagerank", "s")):
-        front = service.solve(service.ServiceProblem(roads_of_class(DATA, "primary")), method).front
+        front = service.solve(
+            service.ServiceProblem(roads_of_class(DATA, "primary")),
+            method,
+            options={"generations": 500} if method == "nsga2" else None,
+        ).front
         right.plot(
             [each.cost for each in front], [each.qos for each in front], marker, markersize=3, label=method
         )
     right.set(
-        title="The primary roads, voice",
+        title="The primary roads, voice; nsga2 at 500 generations",
         xlabel="cost ($)",
         ylabel="vehicles served",
         xlim=(1500, 8000),
@@ -87,6 +92,34 @@ def draw_intersections(roads: sumo_vanet.Segments) -> None:
     figure.colorbar(dots, label="priority", shrink=0.6)
 
 
+def draw_gateways(_: sumo_vanet.Segments) -> None:
+    _, (left, right) = plt.subplots(1, 2, figsize=(11, 4.6), layout="constrained")
+    problem = gateways.GatewayProblem(*gateways.random_network(50, 30))
+    result = gateways.solve(problem)
+    left.plot(
+        *zip(*((each.connected, each.shared_traffic) for each in result.front), strict=True),
+        ".-",
+        label="best",
+    )
+    for method, marker in zip(("wsa1", "wsa2", "nash", "cop", "plet"), "s^oDv", strict=True):
+        chosen = gateways.solve(problem, method).chosen
+        left.plot(chosen.connected, chosen.shared_traffic, marker, label=method)
+    left.set(xlabel="clients connected", ylabel="shared traffic")
+    left.legend()
+    places = {
+        name: xy
+        for group in (problem.clients, problem.gateways)
+        for name, xy in zip(group.ids, group.xy, strict=True)
+    }
+    right.add_collection(
+        LineCollection([(places[a], places[b]) for a, b in result.chosen.assignment.items()], colors="grey")
+    )
+    right.plot(*problem.clients.xy.T, "o", label="client")
+    right.plot(*problem.gateways.xy.T, "s", label="gateway")
+    right.set(aspect="equal", title="The Nash point", xlabel="x (m)", ylabel="y (m)")
+    right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
 def draw_window() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         sumo_vanet.run(
@@ -97,7 +130,12 @@ def draw_window() -> None:
         )
 
 
-PLOTS = {"service": draw_service, "delay": draw_delay, "intersections": draw_intersections}
+PLOTS = {
+    "service": draw_service,
+    "delay": draw_delay,
+    "intersections": draw_intersections,
+    "gateways": draw_gateways,
+}
 
 for name in sys.argv[1:] or ["gui", *PLOTS]:
     if name == "gui":

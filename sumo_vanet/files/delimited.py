@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -22,7 +23,8 @@ _FORMULA = re.compile(r"'*([=+@\t\r]|-.*[(|!&=])", re.DOTALL)
 def delimited_grids(path: Path, what: str) -> list[Grid]:
     # The default limit is below the WKT of a long road.
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    text = read_text(path, what)
+    # macOS writes an accent apart from its letter, and ids must match across files.
+    text = unicodedata.normalize("NFC", read_text(path, what)).replace("\u00a0", " ")
     used = [mark for mark in _DELIMITERS if mark in text[:_SAMPLE]]
     return [Grid(partial(_rows, path, text, mark), mark) for mark in used or ","]
 

@@ -8,8 +8,10 @@ from typing import NamedTuple
 from sumo_vanet.errors import InputError, suggest
 from sumo_vanet.files.limits import MOST_CELLS
 from sumo_vanet.files.table import Table, column_name
+from sumo_vanet.progress import log
 
 _HEADER_SEARCH_ROWS = 50
+_TOTALS = ("total", "totals", "grand total", "sum", "totale", "summe", "gesamt")
 
 Rows = Iterator[tuple[int, list[str]]]
 #: Gives a row of column names points. The best row is the header.
@@ -62,6 +64,9 @@ def table_of(path: Path, grids: Iterable[Grid], judge: HeaderJudge) -> Table:
                 raise InputError(
                     f"{path}: it has over {MOST_CELLS:,} cells, which is the limit. Use a part of it."
                 )
+    if len(rows) > 1 and next(filter(None, rows[-1])).lower().rstrip(":") in _TOTALS:
+        log.warning("%s, %s %d: it is a row of totals, and is left out.", path, grid.row_word, numbers.pop())
+        rows.pop()
     # A matrix often leaves its corner blank.
     kept = {name: index for index, name in enumerate(names) if name or not index}
     columns = {name: [row[index] for row in rows] for name, index in kept.items()}

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import re
+import unicodedata
 import zipfile
 from contextlib import suppress
 
@@ -143,6 +144,8 @@ FORMS = {
         [[f" {name.upper()} " for name in cells(text)[0]], *cells(text)[1:]]
     ),
     "title and gaps": lambda text: "Survey of the city, March\n,,\n" + text.replace("\n", "\n\n,\n"),
+    "loose accents": lambda text: unicodedata.normalize("NFD", text),
+    "a row of totals": lambda text: text + "Total,99\n",
     "xlsx": lambda text: workbook(cells(text)),
 }
 
