@@ -19,6 +19,10 @@ class SumoConfig:
     options: Mapping[str, str] = field(default_factory=dict)
     inputs: Mapping[str, tuple[Path, ...]] = field(default_factory=dict)
 
+    @property
+    def step_length(self) -> float:
+        return self.time("step-length") or 1.0
+
     def time(self, name: str) -> float | None:
         return parse_time(self.options[name], f"SUMO's option '{name}'") if name in self.options else None
 

@@ -22,6 +22,10 @@ from sumo_vanet.scenario.timeline import DEFAULT_DURATION, Timeline, plan_timeli
 from sumo_vanet.toolchain.options import sumo_options
 
 DEFAULT_SEED = 1
+ONLY_SEGMENTS = (
+    "The mesoscopic model has no exact positions, so it gives only the segment statistics of `survey`. "
+    "Leave out --meso or the option mesosim."
+)
 
 _SHORTEST_DEFAULT_DURATION = 60.0
 # Random trips know nothing of one another, so drivers must be able to push into and around a queue.
@@ -132,6 +136,8 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
         # Drivers do not know of a closure, so their routes may lead into it.
         options["ignore-route-errors"] = "true"
     setup = Setup(scenario, 0, SumoConfig(options, inputs), timeline, segmentation, generates, until_empty)
+    if deploys and setup.is_meso:
+        raise InputError(ONLY_SEGMENTS)
     network = segmentation.network
     outlines = [
         *inputs.get("additional-files", ()),

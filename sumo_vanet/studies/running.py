@@ -2,7 +2,6 @@
 
 import hashlib
 import importlib
-import shutil
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -114,8 +113,6 @@ def study(
         ),
         "timing": {"total": round(time.perf_counter() - started, 3)},
     }
-    for name in ("tables", "figures"):
-        shutil.rmtree(folder.path / name, ignore_errors=True)
     summary = write_study(folder.path, summary, results, findings.tables, findings.charts)
     folder.drop_earlier()
     return Outcome(summary, folder.path)

@@ -22,12 +22,13 @@ from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scheduling.solve import METHODS
 from sumo_vanet.simulation.session import Launch
 from sumo_vanet.workflows.deployment import Deployment, Installation, data_service_for
-from sumo_vanet.workflows.live_run import LiveRun, Stopwatch
+from sumo_vanet.workflows.live_run import LiveRun
 from sumo_vanet.workflows.outcome import Outcome
 from sumo_vanet.workflows.planner import check_settings
 from sumo_vanet.workflows.processes import in_processes, worker_count
 from sumo_vanet.workflows.running import resolve
 from sumo_vanet.workflows.seeds import CONFIDENCE, confidence_interval, fresh_seeds, require_seeds
+from sumo_vanet.workflows.stopwatch import Stopwatch
 
 NO_SERVICE, ALL_KNOWING = "none", "all_knowing"
 
@@ -118,7 +119,7 @@ def _with_scheduler(setup: Setup, method: str) -> Setup:
 def _plan(setup: Setup, progress: Progress) -> Plan:
     """Return the plan that `run` would deploy."""
     deployment = Deployment(setup)
-    if deployment.given:
+    if deployment.given and not setup.scenario.placement.existing:
         return deployment.given
     live = LiveRun(setup, deployment, {}, Stopwatch())
     with tempfile.TemporaryDirectory() as scratch:

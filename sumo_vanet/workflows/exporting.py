@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from sumo_vanet.errors import InputError, require_choice, require_positive
 from sumo_vanet.files.atomic import copy_file
 from sumo_vanet.files.locations import require_free, unused_folder
@@ -145,12 +147,12 @@ def _driven_again(source: Source, period: float, progress: Progress) -> Iterator
             folder / "again.sumocfg", locator, Launch(), seed=source.summary["seed"]
         ) as simulation:
             progress.stage("Driving the traffic again", end - begin)
-            for step in range(1, int((end - begin) / period + 1e-9) + 1):
-                if simulation.time < begin + step * period - 1e-6:
-                    simulation.advance(begin + step * period)
-                    frame = simulation.frame()
+            # As in the datasets, a step is named by its start.
+            for time in np.arange(begin, end - config.step_length / 2, period).tolist():
+                if simulation.time < time + config.step_length / 2:
+                    simulation.advance(time + config.step_length)
+                    frame, start = simulation.frame(), simulation.time - config.step_length
                     yield from (
-                        (name, frame.time, x, y)
-                        for name, (x, y) in zip(frame.ids, frame.xy.tolist(), strict=True)
+                        (name, start, x, y) for name, (x, y) in zip(frame.ids, frame.xy.tolist(), strict=True)
                     )
                     progress.advance(simulation.time - begin)

@@ -1,8 +1,6 @@
 """One simulation from warm-up to the end, and what it leaves in the run folder."""
 
-import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,9 +9,7 @@ import numpy as np
 
 from sumo_vanet.control.controller import Controller, Driver, Shift
 from sumo_vanet.control.link_survey import LinkSurvey
-from sumo_vanet.control.overlay import Camera, RoadPainter
 from sumo_vanet.control.plugins import RunContext
-from sumo_vanet.control.replay import FRAMES, ReplayRecorder
 from sumo_vanet.control.traffic_survey import TrafficSurvey
 from sumo_vanet.inputs.landmarks import junction_popularity
 from sumo_vanet.outputs import tables
@@ -22,40 +18,17 @@ from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.prepare.sumo_folder import SumoFolder
 from sumo_vanet.progress import Progress
 from sumo_vanet.roads.segments import Junctions
-from sumo_vanet.simulation.actions import ShowArea
 from sumo_vanet.simulation.session import Simulation
-from sumo_vanet.simulation.view import area_in_view
 from sumo_vanet.workflows.preparing import network_summary
 from sumo_vanet.workflows.recording import Recording
+from sumo_vanet.workflows.stopwatch import Stopwatch
 from sumo_vanet.workflows.traffic_figures import connectivity_summary, traffic_summary
+from sumo_vanet.workflows.window import Window
 
 if TYPE_CHECKING:
     from sumo_vanet.control.gateway_selection import GatewayController
-    from sumo_vanet.control.vehicle_painter import VehiclePainter
     from sumo_vanet.placement.plan import Plan
     from sumo_vanet.workflows.deployment import Deployment
-
-
-class Stopwatch:
-    """Wall-clock seconds by stage."""
-
-    def __init__(self) -> None:
-        self._start = time.perf_counter()
-        self._seconds: dict[str, float] = {}
-
-    @contextmanager
-    def timing(self, stage: str) -> Iterator[None]:
-        start = time.perf_counter()
-        try:
-            yield
-        finally:
-            self._seconds[stage] = self._seconds.get(stage, 0) + time.perf_counter() - start
-
-    def summary(self) -> dict[str, float]:
-        return {
-            stage: round(seconds, 3)
-            for stage, seconds in (self._seconds | {"total": time.perf_counter() - self._start}).items()
-        }
 
 
 class LiveRun:
@@ -86,15 +59,13 @@ class LiveRun:
         self._junctions: Junctions | None = None
         self._gateways, self._data = gateways, deployment.data if deployment else None
         self._simulation: Simulation | None = None
-        self._painter: VehiclePainter | None = None
+        self._window: Window | None = None
 
     def survey(self, simulation: Simulation, progress: Progress, screenshot: Path | None = None) -> Driver:
         """Start every controller, and run to the survey's end."""
         self._simulation = simulation
         setup, timeline = self._setup, self._setup.timeline
         surveying: list[Controller] = [self._survey] if setup.is_meso else [self._survey, self._links]
-        if simulation.gui:
-            surveying.append(RoadPainter(setup.segmentation, self._survey))
         driver = Driver(
             simulation,
             [Shift.during(each, timeline.survey_begin, timeline.survey_end) for each in surveying],
@@ -104,18 +75,17 @@ class LiveRun:
         if self._recording:
             self._recording.start(driver, self._links)
             if not (self._deployment or setup.is_meso):
-                self._record_replay(driver, timeline.survey_begin, setup.scenario.survey.period)
+                self._recording.replay(driver, timeline.survey_begin, setup.scenario.survey.period, None)
             if self._watched:
                 self._recording.watch_rsus(driver, self._watched, timeline.survey_begin)
-        if simulation.gui:
-            simulation.apply([ShowArea(area_in_view(setup.segmentation.network))])
-            driver.shifts.append(Shift(surveying[-1], timeline.survey_end, timeline.survey_end))
         if self._gateways:
             driver.shifts.append(Shift.during(self._gateways, timeline.survey_begin, timeline.end))
-        self._painter = self._paint_vehicles(driver) if simulation.gui and self._deployment else None
-        if screenshot:
-            moment = timeline.end - 2 * Camera.period
-            driver.last_shifts.append(Shift(Camera(screenshot), moment, moment))
+        if simulation.gui:
+            self._window = Window(setup, simulation, driver, self._survey)
+            if self._deployment:
+                self._window.show_vehicles(self._gateways)
+            if screenshot:
+                self._window.photograph(screenshot)
         context = RunContext(
             setup.scenario, timeline, setup.segmentation.network, setup.segmentation.segments, simulation.api
         )
@@ -143,12 +113,10 @@ class LiveRun:
         driver = self.survey(simulation, progress, screenshot)
         if self._deployment:
             service = self._deployment.deploy(self.place(progress), simulation, driver, self._recording)
-            self._record_replay(
-                driver, timeline.survey_end, 2 * setup.scenario.placement.period
-            ).service = service
-            if self._painter:
-                self._painter.service = service
-                self._paint_operations(driver, service.plan)
+            replay = self._recording.replay(driver, timeline.survey_end, 2 * service.period, self._gateways)
+            replay.service = service
+            if self._window:
+                self._window.show_rsus(service, self._data)
         with self._watch.timing("simulation"):
             if self._deployment:
                 driver.run_until(timeline.end, "Measuring the service")
@@ -159,34 +127,6 @@ class LiveRun:
                     "Letting the last vehicles arrive",
                     while_vehicles_remain=True,
                 )
-
-    def _record_replay(self, driver: Driver, begin: float, period: float) -> ReplayRecorder:
-        """Record the run's last frames, of those that are read anyway."""
-        assert self._recording
-        end = self._setup.timeline.end
-        recorder = ReplayRecorder(period, self._recording.table("replay", "parquet").extend, self._gateways)
-        driver.last_shifts.append(
-            Shift.during(recorder, begin + period * max((end - begin) // period - FRAMES, 0), end)
-        )
-        return recorder
-
-    def _paint_vehicles(self, driver: Driver) -> "VehiclePainter":
-        from sumo_vanet.control.vehicle_painter import VehiclePainter
-
-        painter, timeline = VehiclePainter(self._gateways, self._pixel()), self._setup.timeline
-        driver.last_shifts.append(Shift.during(painter, timeline.survey_begin, timeline.end))
-        return painter
-
-    def _paint_operations(self, driver: Driver, plan: "Plan") -> None:
-        if self._data:
-            from sumo_vanet.control.data_service.painter import OperationPainter
-
-            painter, timeline = OperationPainter(self._data, plan, 2 * self._pixel()), self._setup.timeline
-            driver.last_shifts.insert(0, Shift.during(painter, timeline.survey_end, timeline.end))
-
-    def _pixel(self) -> float:
-        west, _, east, _ = area_in_view(self._setup.segmentation.network)
-        return (east - west) / 1200
 
     def timing(self) -> dict[str, float]:
         deciding = {
@@ -244,10 +184,7 @@ class LiveRun:
             tables.write_segments(folder / "segments.csv", self._setup.segmentation, self._survey)
             tables.write_junctions(folder / "junctions.csv", self.junctions())
         gateways = self._gateways.tally.series if self._gateways else []
-        for name, rows in (
-            ("traffic", self._counters),
-            ("gateways", gateways),
-        ):
+        for name, rows in (("traffic", self._counters), ("gateways", gateways)):
             if rows:
                 tables.write_series(folder / f"{name}.parquet", rows)
         shapes = self._deployment.write_files(folder, sumo.live.parent) if self._deployment else None

@@ -1,15 +1,25 @@
 """The tables that a run streams into its folder."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from sumo_vanet.control.controller import Driver, Shift
 from sumo_vanet.control.link_survey import LinkSurvey
-from sumo_vanet.control.recorders import ContactLog, RsuContacts, SegmentSeries, TrajectoryRecorder
+from sumo_vanet.control.recorders import ContactLog, RsuContacts, SegmentSeries, Sink, TrajectoryRecorder
+from sumo_vanet.control.replay import FRAMES, ReplayRecorder
 from sumo_vanet.files.row_writer import RowWriter
 from sumo_vanet.outputs.dictionary import column_types
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.prepare.setup import Setup
+
+if TYPE_CHECKING:
+    from sumo_vanet.control.gateway_selection import GatewayController
+
+_TIMES = ("time", "start", "end")
 
 
 class Recording:
@@ -43,10 +53,11 @@ class Recording:
             driver.shifts.append(Shift.during(series, *window))
         if "trajectories" in wanted:
             period = settings.period or scenario.survey.period
-            recorder = TrajectoryRecorder(segmentation, period, self.table("trajectories").extend)
+            recorder = TrajectoryRecorder(segmentation, period, self._sink(self.table("trajectories")))
             driver.shifts.append(Shift.during(recorder, *window))
         if "links" in wanted:
-            links.sink = self.table("links").add
+            graph = self.table("links")
+            links.sink = lambda row: graph.add(self._as_in_sumos_outputs(row))
         if "contacts" in wanted:
             self._contacts = self.table("contacts")
             links.contacts = self._contact_log("v2v", self._contacts)
@@ -57,8 +68,34 @@ class Recording:
             recorder = RsuContacts(plan, self._setup.links, period, log)
             driver.shifts.append(Shift.during(recorder, begin, self._setup.timeline.end))
 
+    def replay(
+        self, driver: Driver, begin: float, period: float, gateways: "GatewayController | None"
+    ) -> ReplayRecorder:
+        """Record the run's last frames, of those that are read anyway."""
+        end, recorder = (
+            self._setup.timeline.end,
+            ReplayRecorder(period, self.table("replay", "parquet").extend, gateways),
+        )
+        driver.last_shifts.append(
+            Shift.during(recorder, begin + period * max((end - begin) // period - FRAMES, 0), end)
+        )
+        return recorder
+
+    def _as_in_sumos_outputs(self, columns: Mapping[str, Any]) -> dict[str, Any]:
+        """TraCI names a step by its end, and SUMO's own files by its start.
+
+        Datasets are joined with those.
+        """
+        step = self._setup.config.step_length
+        return {
+            name: np.round(value - step, 3) if name in _TIMES else value for name, value in columns.items()
+        }
+
+    def _sink(self, table: RowWriter) -> Sink:
+        return lambda count, columns: table.extend(count, self._as_in_sumos_outputs(columns))
+
     def _contact_log(self, kind: str, table: RowWriter) -> ContactLog:
-        log = ContactLog(kind, table.extend)
+        log = ContactLog(kind, self._sink(table))
         self._open.callback(log.finish)
         return log
 

@@ -14,15 +14,16 @@ from sumo_vanet.outputs.dictionary import write_dictionary
 from sumo_vanet.outputs.report import write_report
 from sumo_vanet.outputs.run_folder import BUILDINGS, REPORT, SUMO_FOLDER, RunFolder, summary_header
 from sumo_vanet.outputs.tables import write_outlines
-from sumo_vanet.prepare.setup import Setup, set_up
+from sumo_vanet.prepare.setup import ONLY_SEGMENTS, Setup, set_up
 from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
 from sumo_vanet.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.radio.models import LinkBudget
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.simulation.session import Launch
-from sumo_vanet.workflows.live_run import LiveRun, Stopwatch
+from sumo_vanet.workflows.live_run import LiveRun
 from sumo_vanet.workflows.outcome import Outcome
+from sumo_vanet.workflows.stopwatch import Stopwatch
 from sumo_vanet.workflows.traffic_figures import warn_of_jams
 
 # Written first, so that it stands if this process dies without the chance to say more.
@@ -124,11 +125,8 @@ class Job:
 
     def _with_datasets(self, setup: Setup) -> Setup:
         asked = setup.scenario.datasets
-        if setup.is_meso and (self.command == "run" or set(asked.tables or ()) - {"segment_series"}):
-            raise InputError(
-                "The mesoscopic model has no exact positions, so it gives only the segment statistics of "
-                "`survey`. Leave out --meso or the option mesosim."
-            )
+        if setup.is_meso and set(asked.tables or ()) - {"segment_series"}:
+            raise InputError(ONLY_SEGMENTS)
         tables = ("segment_series",) if setup.is_meso else self.tables
         chosen = asked if asked.tables is not None else asked.model_copy(update={"tables": tables})
         return replace(setup, scenario=setup.scenario.model_copy(update={"datasets": chosen}))

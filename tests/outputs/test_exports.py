@@ -164,7 +164,7 @@ def test_the_trace_replays_sumos_positions_across_teleports(replay, steered):
     before, folder = snapshot(run.path), export(run.path, to="ns2").path
     nodes = {row["id"]: row for row in rows(folder / "nodes.csv")}
     replayed = {
-        (time, node): (x, y) for time, node, x, y in replay(folder / "mobility.tcl", len(nodes), 134, 400)
+        (time, node): (x, y) for time, node, x, y in replay(folder / "mobility.tcl", len(nodes), 133, 400)
     }
     misses = [
         np.hypot(
@@ -174,7 +174,7 @@ def test_the_trace_replays_sumos_positions_across_teleports(replay, steered):
         )
         for step in ElementTree.parse(run.path / "sumo/output/fcd.xml").iter("timestep")
         for each in step
-        if (time := float(step.get("time")) + 1) >= 134
+        if (time := float(step.get("time"))) >= 133
     ]
     assert run.values["traffic"]["teleported"] > 0
     assert (len(misses) > 2000, max(misses) < 0.02) == (True, True)

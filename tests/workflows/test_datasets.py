@@ -24,9 +24,8 @@ def dataset(town_network, tmp_path_factory):
 
 def test_trajectories_are_sumos_own(dataset):
     ours = pd.read_parquet(dataset / "trajectories.parquet").set_index(["time", "vehicle"])
-    # SUMO's output names a step by its start, and TraCI by its end.
     theirs = {
-        (float(step.get("time")) + 1, each.get("id")): [float(each.get(key)) for key in ("x", "y", "speed")]
+        (float(step.get("time")), each.get("id")): [float(each.get(key)) for key in ("x", "y", "speed")]
         for step in ElementTree.parse(dataset / "sumo/output/fcd.xml").iter("timestep")
         for each in step
         if float(step.get("time")) >= 100
@@ -49,7 +48,7 @@ def test_contacts_and_graph_follow_from_the_trajectories(dataset):
     ]
     assert sorted(told) == sorted(linked)
     assert not any((row.end + 1, row.vehicle, row.partner) in linked for row in contacts.itertuples())
-    assert (contacts.censored == ((contacts.start == 101) | (contacts.end == 300))).all()
+    assert (contacts.censored == ((contacts.start == 100) | (contacts.end == 299))).all()
     assert ((contacts.kind == "v2i") == (contacts.partner == "r")).all()
     assert pd.read_parquet(dataset / "links.parquet").links.sum() == sum(
         partner != "r" for *_, partner in linked
