@@ -9,6 +9,7 @@ from placement import budgets, delays, fronts, junctions
 from realism import buildings, counts, long_surveys
 from scheduling import incident, incident_in_bologna, schedule_fronts, schedule_in_malaga, schedulers
 from simulation import demand, survey
+from studies import workers
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -16,7 +17,7 @@ BENCHMARKS = {
         *(survey, demand, budgets, fronts, delays, junctions),
         *(gateway_front, gateway_sweeps, gateways_in_malaga, gateways_in_bologna),
         *(schedule_fronts, schedulers, schedule_in_malaga, incident, incident_in_bologna),
-        *(counts, buildings, long_surveys),
+        *(counts, buildings, long_surveys, workers),
     )
 }
 

@@ -104,7 +104,7 @@ class MalagaRsu:
         "synthetic demand: the 62 km of road with the most flow, scaled to 4,000 vehicles. Hypervolumes are "
         "relative to the union of all fronts, `best`'s included."
     )
-    full, quick = Scale(30), Scale(2, 0.002)
+    full, quick = Scale(30), Scale(1, 0.002)
 
     def cases(self, context: Context) -> list[Case]:
         roads, cases = main_roads(read_segments(surveyed(context, "malaga"))), []
