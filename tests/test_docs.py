@@ -1,6 +1,7 @@
 import re
 
-from sumo_vanet import load_scenario
+from sumo_vanet import load_scenario, schedule
+from sumo_vanet.studies.sweep import Sweep
 from tests.support import ROOT, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,3 +31,7 @@ def test_the_examples_run(capsys):
     assert all(float(word) > 0 for word in capsys.readouterr().out.split())
     scenarios = [load_scenario(write("s.toml", text)) for page in PAGES for text in blocks(page, "toml")]
     assert len(scenarios) >= 2
+    [sweep] = blocks(ROOT / "docs" / "studies.md", "toml sweep")
+    assert Sweep(write("sweep.toml", sweep)).full.runs == 10
+    [snapshot] = blocks(ROOT / "docs" / "scheduling.md", "json")
+    assert schedule(write("snapshot.json", snapshot)).values["chosen"]["service_ratio"] == 1

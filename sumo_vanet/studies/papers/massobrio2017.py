@@ -238,7 +238,7 @@ class MalagaRsu:
                 f"It has in {ahead.sum()} of 9 cases. Means: {overall}.",
             ),
             judged(
-                "The Friedman test separates the three", p_value < 0.05, f"Its largest p is {p_value:.2g}."
+                "The Friedman test separates the three", p_value < 0.05, f"Its largest p is {p_value:.3g}."
             )
             if volumes["rank"].sum() >= 9 * 6 * 4
             else Claim("The Friedman test separates the three", UNTESTABLE, "It needs at least four runs."),
