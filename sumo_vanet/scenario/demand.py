@@ -39,7 +39,7 @@ class VehicleType(Section):
 
 
 class DemandRecipe(Section):
-    """Random trips, those of an `od` table, either fitted to `counts`; or with `files` the user's own routes."""
+    """Random trips or an `od` table's, either fitted to `counts`; or with `files` the user's own routes."""
 
     files: Annotated[tuple[Path, ...], Listed] = ()
     per_hour: Positive | None = None

@@ -34,7 +34,7 @@ _ANYWHERE = "odel, any segment"
 
 
 def paper_grid(segments: int, seed: int = 1) -> Segments:
-    """Return the first 500 m streets of the smallest square grid that has them, with the traffic of Table II."""
+    """Return the first 500 m streets of the smallest square grid that has them, with Table II's traffic."""
     side = next(side for side in range(2, segments + 2) if 2 * side * (side - 1) >= segments)
     ends = [
         ((x, y), (x + dx, y + dy))
