@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+#: Indices for kernels, which need not test these for being negative.
+Unsigned = NDArray[np.uint32]
 Bools = NDArray[np.bool_]
 
 

@@ -1,23 +1,44 @@
 """The decorator that compiles hot loops, and helpers for them."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from sumo_vanet.digests import code_digest, file_digest
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+_HELPERS = file_digest(Path(__file__))
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    compiled: Any = numba.njit(cache=True, nogil=True, **options)(function)
+    # numba keys its cache by the kernel's own file alone, and would keep what it inlined from the others.
+    family = Path(function.__code__.co_filename).parents[max(function.__module__.count(".") - 2, 0)]
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = code_digest(family), _HELPERS
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, keep the result on disk, and let threads run it side by side."""
-    return cast(Function, numba.njit(cache=True, nogil=True)(function))
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """Do as `kernel` for a function that makes no array, so that its calls need not count references."""
+    return _compile(function, _nrt=False)
 
 
 def inner_kernel(function: Function) -> Function:
-    """Do as `kernel` for a function that makes no array, so that its calls need not count references."""
-    return cast(Function, numba.njit(cache=True, nogil=True, _nrt=False, forceinline=True)(function))
+    """Do as `lean_kernel`, and inline it into its callers."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 @kernel
@@ -30,6 +51,13 @@ def seed_kernels(seed: int) -> None:
 def pick(count: int) -> int:
     """Return a random index below `count`."""
     return int(np.random.random() * count)
+
+
+@inner_kernel
+def quick_pick(state: NDArray[np.uint64], count: int) -> int:
+    """Do as `pick` for a `count` below 2**32, from a linear congruential generator (Knuth's constants)."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int(np.int64((state[0] >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)))
 
 
 @kernel

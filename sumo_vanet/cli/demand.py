@@ -81,10 +81,9 @@ def demand(
     """Make routed traffic for a network: random, from trips between zones, or fitted to counts."""
     arguments = {name: value for name, value in locals().items() if name != "as_json"}
     arguments |= {"columns": _pairs(columns, "--column"), "where": _pairs(where, "--where")}
+    arguments["additional_files"] = additional_files or ()
     with working() as progress:
-        summary = sumo_vanet.make_demand(
-            **arguments | {"additional_files": additional_files or ()}, progress=progress
-        ).summary()
+        summary = sumo_vanet.make_demand(**arguments, progress=progress).summary()
     tables, footer = [figures("Demand", summary)], f"Routes: {summary['path']}"
     if summary.get("held_out"):
         tables.append(figures("Held out of a second fit", summary["held_out"]))

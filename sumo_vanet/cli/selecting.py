@@ -42,11 +42,12 @@ def gateways(
 ) -> None:
     """Give vehicles without Internet access a gateway among those with it."""
     arguments = {name: value for name, value in locals().items() if name not in ("method_options", "as_json")}
+    arguments["rules"] = rules or ()
     from sumo_vanet.inputs.scenario_file import parse_settings
 
     with working():
         own = parse_settings(method_options or (), "--option")
-        summary = sumo_vanet.select_gateways(**arguments | {"rules": rules or ()}, options=own).summary()
+        summary = sumo_vanet.select_gateways(**arguments, options=own).summary()
     where = (
         f"Report: {summary['report']}" if out else "For the assignment and the front, add --out or --json."
     )

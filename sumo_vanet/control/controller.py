@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from sumo_vanet.errors import require_positive
+from sumo_vanet.garbage import rare_collections
 from sumo_vanet.progress import Progress
 from sumo_vanet.simulation.actions import Action
 from sumo_vanet.simulation.frame import Frame
@@ -62,6 +63,7 @@ class Driver:
         self.last_shifts: list[Shift] = []
         self.counters: list[dict[str, float]] = []
 
+    @rare_collections()
     def run_until(self, end: float, stage: str, *, while_vehicles_remain: bool = False) -> None:
         simulation, begin = self._simulation, self._simulation.time
         self._progress.stage(stage, None if while_vehicles_remain else end - begin)

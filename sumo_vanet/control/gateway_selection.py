@@ -121,7 +121,7 @@ class GatewayController:
         if self._settings.method in _TRACKED:
             self.decision = self._tracker.decide(problem.market, previous, everyone)
             self._exact_clients += self.decision.exact_clients
-            self._eligible_clients += int(np.count_nonzero(np.diff(problem.market.first)))
+            self._eligible_clients += int(np.count_nonzero(problem.market.degrees))
             return self.decision.gateways, self.decision.everyone
         result = solve(
             problem, self._method, weights=self._weights, search=Search(self._seed, self._settings.effort)

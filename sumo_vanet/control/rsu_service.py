@@ -8,9 +8,9 @@ import numpy as np
 from sumo_vanet.arrays import Bools, Ints
 from sumo_vanet.control.contact_tally import ContactTally
 from sumo_vanet.placement.plan import Plan
-from sumo_vanet.radio.links import hops_to_rsu, pairs_in_range, points_in_range
+from sumo_vanet.radio.links import pairs_in_range, points_in_range
 from sumo_vanet.radio.models import DISC, LinkModel
-from sumo_vanet.radio.serving import assign_vehicles
+from sumo_vanet.radio.serving import assign_vehicles, hops_to_rsu
 from sumo_vanet.scenario.schema import Radio
 from sumo_vanet.simulation.actions import (
     RSU_PARAMETER,

@@ -13,6 +13,8 @@ from sumo_vanet.files.delimited import csv_rows
 from sumo_vanet.version import FORMAT_VERSION
 
 _ROWS_AT_ONCE = 50_000
+#: The columns that hold a simulation time.
+TIMES = ("time", "start", "end")
 
 
 class RowWriter:
@@ -43,7 +45,11 @@ class RowWriter:
             self._schema = pyarrow.schema(
                 {name: arrow[kind] for name, kind in columns.items()}, {"format_version": str(FORMAT_VERSION)}
             )
-            self._parquet = self._open.enter_context(pyarrow.parquet.ParquetWriter(unfinished, self._schema))
+            # Measured values hardly repeat, and a dictionary of them would take most of the writing time.
+            repeating = [name for name, kind in columns.items() if kind is not float or name in TIMES]
+            self._parquet = self._open.enter_context(
+                pyarrow.parquet.ParquetWriter(unfinished, self._schema, use_dictionary=repeating)
+            )
 
     def add(self, row: Mapping[str, Any]) -> None:
         self._single_rows.append(row)
@@ -72,7 +78,7 @@ class RowWriter:
         if not self._batches:
             return
         columns: dict[str, Any] = {
-            name: np.concatenate([batch[name] for batch in self._batches]).astype(kind)
+            name: np.concatenate([batch[name] for batch in self._batches]).astype(kind, copy=False)
             for name, kind in self._types.items()
         }
         self._batches, self._waiting = [], 0

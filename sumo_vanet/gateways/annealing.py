@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import copy_into, kernel, pick
+from sumo_vanet.compiled import copy_into, kernel, quick_pick
 from sumo_vanet.gateways.market import NONE, Front, Market
 from sumo_vanet.solving.search import Search
 
@@ -35,54 +35,66 @@ def _anneal(
     moves: int,
     seed: int,
 ) -> Ints:
-    np.random.seed(seed)
     first, gateway_of, bonus, traffic, _, capacity = market
     choice, size, load, first_member, members, place = seating
+    random = np.full(1, seed, np.uint64)
 
-    def move(client: int, arc: int) -> float:
-        """Seat the client by this arc, and return the value gained."""
+    def shift(client: int, old: int, arc: int) -> float:
+        """Count the client on this arc instead of the old one, and return the value gained."""
         gain, own = 0.0, traffic[client]
-        if choice[client] != NONE:
-            gateway = gateway_of[choice[client]]
+        if old != NONE:
+            gateway = gateway_of[old]
             size[gateway] -= 1
             load[gateway] -= own
-            gain += load[gateway] + size[gateway] * own - rate - bonus[choice[client]]
-            last = members[place[client]] = members[first_member[gateway] + size[gateway]]
-            place[last] = place[client]
-        choice[client] = arc
+            gain += load[gateway] + size[gateway] * own - rate - bonus[old]
         if arc != NONE:
             gateway = gateway_of[arc]
             gain += rate + bonus[arc] - load[gateway] - size[gateway] * own
-            place[client] = first_member[gateway] + size[gateway]
-            members[place[client]] = client
             size[gateway] += 1
             load[gateway] += own
         return gain
 
+    def seat(client: int, arc: int) -> None:
+        """Do as `shift` and keep the lists of members too. Few moves get this far."""
+        old, choice[client] = choice[client], arc
+        if old != NONE:
+            last = members[place[client]] = members[first_member[gateway_of[old]] + size[gateway_of[old]] - 1]
+            place[last] = place[client]
+        shift(client, old, arc)
+        if arc != NONE:
+            place[client] = first_member[gateway_of[arc]] + size[gateway_of[arc]] - 1
+            members[place[client]] = client
+
     for client in range(len(start)):
-        move(client, start[client])
+        seat(client, start[client])
     temperature, cooling = heat[0], (heat[1] / heat[0]) ** (1 / max(0.9 * moves, 1))
     for number in range(moves):
         temperature = temperature * cooling if number < 0.9 * moves else 0.0
-        client = pick(len(start))
-        old, arc = choice[client], first[client] + pick(first[client + 1] - first[client])
+        client = quick_pick(random, len(start))
+        old, arc = choice[client], first[client] + quick_pick(random, first[client + 1] - first[client])
         # Drawing its own arc stands for leaving.
         arc = NONE if arc == old else arc
         other = other_old = other_arc = NONE
         if arc != NONE and size[gateway_of[arc]] and (size[gateway_of[arc]] >= capacity or number % 3):
-            other = members[first_member[gateway_of[arc]] + pick(size[gateway_of[arc]])]
-            other_old, other_arc = choice[other], first[other] + pick(first[other + 1] - first[other])
+            other = members[first_member[gateway_of[arc]] + quick_pick(random, size[gateway_of[arc]])]
+            other_old = choice[other]
+            other_arc = first[other] + quick_pick(random, first[other + 1] - first[other])
             for option in range(first[other], first[other + 1] if old != NONE and number % 2 else 0):
                 other_arc = option if gateway_of[option] == gateway_of[old] else other_arc
             other_arc = NONE if other_arc == other_old or (old == NONE and number % 2) else other_arc
-        gain = move(client, arc)
+        gain = shift(client, old, arc)
+        overfull = False
         if other != NONE:
-            gain += move(other, other_arc)
-        overfull = other_arc != NONE and size[gateway_of[other_arc]] > capacity
-        if overfull or gain < -15 * temperature or gain <= 1e-9 + temperature * np.log(np.random.random()):
+            gain += shift(other, other_old, other_arc)
+            overfull = other_arc != NONE and size[gateway_of[other_arc]] > capacity
+            shift(other, other_arc, other_old)
+        shift(client, arc, old)
+        if overfull or gain < -8 * temperature:
+            continue
+        if gain > 1e-9 + temperature * np.log((quick_pick(random, 2**30) + 1) / 2**30):
+            seat(client, arc)
             if other != NONE:
-                move(other, other_old)
-            move(client, old)
+                seat(other, other_arc)
     result = np.empty_like(start)
     copy_into(result, choice, len(start))
     return result

@@ -5,6 +5,7 @@ the arcs chosen. At a `rate`, its value is `rate * connected - cost`.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,9 +27,14 @@ class Market(NamedTuple):
     capacity: int
 
     @property
+    def degrees(self) -> Ints:
+        """Each client's number of arcs."""
+        return self.first[1:] - self.first[:-1]
+
+    @property
     def client(self) -> Ints:
         """Each arc's client."""
-        return np.repeat(np.arange(len(self.traffic)), np.diff(self.first))
+        return np.arange(len(self.traffic)).repeat(self.degrees)
 
     def gateways_of(self, choice: Ints) -> Ints:
         return np.append(self.gateway, NONE)[choice]
@@ -61,7 +67,7 @@ class Market(NamedTuple):
         """Return a choice that connects as many clients as `seats` on each gateway allow."""
         degrees = np.bincount(self.gateway, minlength=self.gateways)
         if seats >= degrees.max(initial=0):
-            return np.where(np.diff(self.first) > 0, self.first[:-1], NONE)
+            return np.where(self.degrees > 0, self.first[:-1], NONE)
         arc, seat = expand_ranges(self.gateway * seats, np.full(len(self.gateway), seats))
         shape = len(self.traffic), self.gateways * seats
         graph = csr_array(
@@ -73,9 +79,12 @@ class Market(NamedTuple):
         """Return the market of just these clients, and where its arcs stand in this one."""
         counts = self.first[clients + 1] - self.first[clients]
         arcs = expand_ranges(self.first[clients], counts)[1]
-        used, gateway = np.unique(self.gateway[arcs], return_inverse=True)
+        is_used = np.bincount(self.gateway[arcs]) > 0
+        gateway = (np.cumsum(is_used) - 1)[self.gateway[arcs]]
         first = np.append(0, np.cumsum(counts))
-        return Market(first, gateway, self.bonus[arcs], self.traffic[clients], len(used), self.capacity), arcs
+        return Market(
+            first, gateway, self.bonus[arcs], self.traffic[clients], int(is_used.sum()), self.capacity
+        ), arcs
 
     def components(self) -> Iterator["Component"]:
         """Yield the groups of clients that compete for no gateway with any other group."""
@@ -84,15 +93,34 @@ class Market(NamedTuple):
         links = coo_array(
             (np.ones(len(self.gateway)), (self.client, clients + self.gateway)), shape=(size, size)
         )
-        eligible = np.flatnonzero(np.diff(self.first))
-        label = (
-            csgraph.connected_components(links, directed=False)[1][eligible] if len(eligible) else eligible
+        eligible = np.flatnonzero(self.degrees)
+        if not len(eligible):
+            return
+        labels = csgraph.connected_components(links, directed=False)[1]
+        label = labels[eligible]
+        members = eligible[np.argsort(label, kind="stable")]
+        bounds = np.append(0, np.cumsum(np.bincount(label)[np.bincount(label) > 0]))
+        # In this order each component is one slice of the clients, of the arcs and of the gateways.
+        counts = self.degrees[members]
+        first, arcs = np.append(0, np.cumsum(counts)), expand_ranges(self.first[members], counts)[1]
+        used = np.flatnonzero(np.bincount(self.gateway))
+        number = np.zeros(self.gateways, np.int64)
+        number[used[np.argsort(labels[clients + used], kind="stable")]] = np.arange(len(used))
+        gateway, bonus, traffic, begin = (
+            number[self.gateway[arcs]],
+            self.bonus[arcs],
+            self.traffic[members],
+            0,
         )
-        order = np.argsort(label, kind="stable")
-        for members in (
-            np.split(eligible[order], np.flatnonzero(np.diff(label[order])) + 1) if len(order) else ()
-        ):
-            yield Component(members, *self.part(members))
+        for low, high in pairwise(bounds.tolist()):
+            own = slice(first[low], first[high])
+            end = int(gateway[own].max()) + 1
+            starts = first[low : high + 1] - first[low]
+            market = Market(
+                starts, gateway[own] - begin, bonus[own], traffic[low:high], end - begin, self.capacity
+            )
+            yield Component(members[low:high], market, arcs[own])
+            begin = end
 
 
 class Component(NamedTuple):

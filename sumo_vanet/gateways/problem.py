@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
 from sumo_vanet.arrays import Bools, Floats, Ints
 from sumo_vanet.errors import InputError
 from sumo_vanet.gateways.market import Market
-from sumo_vanet.radio.links import ON_THE_EDGE
+from sumo_vanet.radio.links import ON_THE_EDGE, quick_tree
 from sumo_vanet.radio.models import DISC, LinkModel
 
 # Keeps a difference that is exactly at its limit inside it, despite rounding.
@@ -81,7 +80,7 @@ class GatewayProblem:
         count = max(len(self.gateways), 1)
         if self.rules.distance is None:
             return np.divmod(np.arange(len(self.clients) * len(self.gateways)), count)
-        trees = cKDTree(self.clients.xy), cKDTree(self.gateways.xy)
+        trees = quick_tree(self.clients.xy), quick_tree(self.gateways.xy)
         pairs = trees[0].sparse_distance_matrix(
             trees[1], self.rules.distance + ON_THE_EDGE, output_type="ndarray"
         )

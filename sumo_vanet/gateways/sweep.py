@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.arrays import Bools, Floats, Ints
 from sumo_vanet.compiled import kernel
 from sumo_vanet.gateways.market import NONE, Front, Market
 
@@ -25,41 +25,49 @@ class _Route(NamedTuple):
     width: int
 
 
-def _plan_route(market: Market, most_work: float) -> _Route | None:
-    """Take next the gateway that leaves the fewest clients open. Give up if that is too much work."""
-    degrees = np.bincount(market.gateway)
-    if market.gateways > _MOST_GATEWAYS or degrees.max() > _MOST_BITS:
-        return None
-    client, left = market.client.tolist(), np.diff(market.first).tolist()
-    offers = [
-        arcs.tolist() for arcs in np.split(np.argsort(market.gateway, kind="stable"), np.cumsum(degrees)[:-1])
-    ]
-    bit_of: dict[int, int] = {}
-    first, arcs, bits, done, width, work = [0], [], [], [], 0, 0.0
+@kernel
+def _next_gateway(
+    client: Ints, by_gateway: Ints, bounds: Ints, left: Ints, bit_of: Ints, swept: Bools
+) -> int:
+    """Return the gateway that leaves the fewest clients open, and rather one that continues the sweep."""
+    chosen, least = -1, (0, 0)
+    for gateway in range(len(swept)):
+        new = closed = 0
+        for place in range(bounds[gateway], bounds[gateway + 1]):
+            new += bit_of[client[by_gateway[place]]] < 0
+            closed += left[client[by_gateway[place]]] == 1
+        growth = new - closed + _MOST_BITS * (new == bounds[gateway + 1] - bounds[gateway]), new
+        if not swept[gateway] and (chosen < 0 or growth < least):
+            chosen, least = gateway, growth
+    return chosen
 
-    def growth(offer: list[int]) -> tuple[int, int]:
-        new = sum(client[arc] not in bit_of for arc in offer)
-        return new - sum(left[client[arc]] == 1 for arc in offer) + _MOST_BITS * (new == len(offer)), new
 
-    while offers:
-        offer = offers.pop(min(range(len(offers)), key=lambda index: growth(offers[index])))
-        known = sum(client[arc] in bit_of for arc in offer)
-        unused = (bit for bit in range(2 * _MOST_BITS) if bit not in bit_of.values())
-        for arc in offer:
-            bits.append(
-                bit_of[client[arc]] if client[arc] in bit_of else bit_of.setdefault(client[arc], next(unused))
-            )
-            left[client[arc]] -= 1
-        width = max(width, max(bit_of.values()) + 1)
-        work += 2 ** len(bit_of) * 1.5**known * len(left)
-        if width > _MOST_BITS or work > most_work:
-            return None
-        arcs += offer
-        first.append(len(arcs))
-        done.append(sum(1 << bit_of.pop(client[arc]) for arc in offer if not left[client[arc]]))
-    if len(done) * 2**width * len(left) > _MOST_CELLS:
-        return None
-    return _Route(np.array(first), np.array(arcs), np.array(bits), np.array(done), width)
+@kernel
+def _plan_route(client: Ints, by_gateway: Ints, bounds: Ints, left: Ints, most_work: float) -> _Route:
+    """Order the gateways, given each client's arcs `left`. The width is -1 if the sweep is too much work."""
+    steps, place, held, width, work = len(bounds) - 1, 0, 0, 0, 0.0
+    first, done = np.zeros(steps + 1, np.int64), np.zeros(steps, np.int64)
+    arcs, bits = np.zeros(len(client), np.int64), np.zeros(len(client), np.int64)
+    bit_of, swept = np.full(len(left), -1), np.zeros(steps, np.bool_)
+    for step in range(steps):
+        gateway, options = _next_gateway(client, by_gateway, bounds, left, bit_of, swept), 1.0
+        for arc in by_gateway[bounds[gateway] : bounds[gateway + 1]]:
+            own = client[arc]
+            options *= 1.0 if bit_of[own] < 0 else 1.5
+            if bit_of[own] < 0:
+                bit_of[own] = 0
+                while held >> bit_of[own] & 1:
+                    bit_of[own] += 1
+            held, width, left[own] = held | 1 << bit_of[own], max(width, bit_of[own] + 1), left[own] - 1
+            arcs[place], bits[place], place = arc, bit_of[own], place + 1
+            done[step] |= 0 if left[own] else 1 << bit_of[own]
+        for bit in range(width):
+            options *= 1 + (held >> bit & 1)
+        work += options * len(left)
+        if width > _MOST_BITS or work > most_work or steps * 2**width * len(left) > _MOST_CELLS:
+            return _Route(first, arcs, bits, done, -1)
+        swept[gateway], first[step + 1], held = True, place, held & ~done[step]
+    return _Route(first, arcs, bits, done, width)
 
 
 @kernel
@@ -118,5 +126,10 @@ def _sweep(market: Market, client: Ints, route: _Route) -> tuple[Floats, Ints]:
 
 def sweep_front(market: Market, most_work: float) -> Front | None:
     """Return the exact front of one component, or None if it would take more than `most_work` steps."""
-    route = _plan_route(market, most_work)
-    return None if route is None else Front(*_sweep(market, market.client, route), exact=True)
+    degrees = np.bincount(market.gateway)
+    if market.gateways > _MOST_GATEWAYS or degrees.max() > _MOST_BITS:
+        return None
+    client, by_gateway = market.client, market.gateway.argsort(kind="stable")
+    bounds = np.concatenate(([0], degrees.cumsum()))
+    route = _plan_route(client, by_gateway, bounds, market.degrees, float(most_work))
+    return None if route.width < 0 else Front(*_sweep(market, client, route), exact=True)

@@ -12,7 +12,7 @@ from sumo_vanet.gateways.request import Weights
 from sumo_vanet.gateways.sweep import sweep_front
 
 # What one decision may spend: steps of the exact sweep on a component, and moves for each other client.
-_SWEEP_WORK, _MOVES, _FIRST_MOVES, _EVERYONE_MOVES = 2e5, 100, 600, 20
+_SWEEP_WORK, _MOVES, _FIRST_MOVES, _EVERYONE_MOVES = 2e5, 40, 600, 10
 # Without a penalty, an equally good gateway should still not win a client over.
 _TIE = 1e-6
 _FIRST_ROUNDS, _PULL = 6, 0.25
@@ -91,7 +91,7 @@ class Tracker:
                 large.append(component.clients)
         clients = np.sort(np.concatenate([start[:0], *large]))
         self._anneal(market, clients, start, choice, rate, _MOVES)
-        return choice, int(np.count_nonzero(np.diff(market.first))) - len(clients)
+        return choice, int(np.count_nonzero(market.degrees)) - len(clients)
 
     def _connect_everyone(self, market: Market, start: Ints) -> Ints:
         choice = market.most_connected(market.capacity)
@@ -101,7 +101,7 @@ class Tracker:
             start = choice.copy()
         self._anneal(
             market,
-            np.flatnonzero(np.diff(market.first)),
+            np.flatnonzero(market.degrees),
             start,
             choice,
             market.rate_of((1, 0)),

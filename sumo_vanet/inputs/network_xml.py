@@ -1,8 +1,6 @@
 """Reading a SUMO network. sumolib's reader builds an object for every lane, and is several times slower."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -14,6 +12,7 @@ import shapely
 from sumo_vanet.arrays import Ints
 from sumo_vanet.errors import InputError
 from sumo_vanet.files.xml import Attributes, root_tag, scan_xml
+from sumo_vanet.garbage import rare_collections
 from sumo_vanet.roads.network import MOTOR_CLASSES, Network, Passage, class_bit
 from sumo_vanet.roads.projection import Projection
 
@@ -25,19 +24,7 @@ _QUOTES = {"&apos;": "'", "&quot;": '"'}
 Point = tuple[float, float]
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Reading makes a million objects and no cycles, and the collector would scan them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_garbage_collection()
+@rare_collections()
 def read_network(path: Path | str) -> Network:
     """Read the roads open to motor vehicles from a `.net.xml`, plain or compressed."""
     path = Path(path)

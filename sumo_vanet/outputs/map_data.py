@@ -1,8 +1,8 @@
 """What the report's map draws. Long arrays travel as base64, which keeps a city's report small."""
 
 import base64
-from collections.abc import Mapping
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Mapping
+from itertools import pairwise, repeat
 from pathlib import Path
 from typing import Any
 
@@ -70,24 +70,27 @@ def map_data(folder: Path, summary: Mapping[str, Any], segments: Table) -> dict[
     }
 
 
+def _places_of(names: Iterable[str], among: Collection[str]) -> list[int]:
+    return list(map(dict(zip(among, range(len(among)), strict=True)).get, names, repeat(-1)))
+
+
 def _replay(folder: Path, origin: Any, rsus: list[str]) -> dict[str, Any] | None:
     """Links are places in the chosen plan or in the same frame, and -1 for none."""
     rows = read_series(folder / "replay.parquet")
-    if not rows.get("time"):
+    if not rows:
         return None
     times, first = np.unique(rows["time"], return_index=True)
     bounds = np.append(first, len(rows["time"]))
     bounds = bounds[: max(np.searchsorted(bounds, _MOST_VEHICLES_SHOWN, "right"), 2)]
-    shown, index = slice(bounds[-1]), {name: place for place, name in enumerate(rsus)}
-    gateways = []
+    shown = slice(bounds[-1])
+    gateways: list[int] = []
     for begin, end in pairwise(bounds):
-        places = {name: place for place, name in enumerate(rows["vehicle"][begin:end])}
-        gateways += [places.get(name, -1) for name in rows["gateway"][begin:end]]
+        gateways += _places_of(rows["gateway"][begin:end], rows["vehicle"][begin:end])
     return {
         "times": times[: len(bounds) - 1].tolist(),
         "first": bounds.tolist(),
         "xy": _packed(np.column_stack([rows["x"], rows["y"]])[shown] - origin),
         "equipped": _packed(rows["equipped"][shown], "u1"),
-        "rsu": _packed([index.get(name, -1) for name in rows["rsu"][shown]], "<i4"),
+        "rsu": _packed(_places_of(rows["rsu"][shown], rsus), "<i4"),
         "gateway": _packed(gateways, "<i4"),
     }

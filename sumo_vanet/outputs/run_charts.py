@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sumo_vanet.arrays import Floats
 from sumo_vanet.files.table import Table
 from sumo_vanet.outputs.charts import Chart, Series
 from sumo_vanet.outputs.series import read_series
@@ -14,9 +15,12 @@ from sumo_vanet.radio.formulas import p_corridor
 _MOST_POINTS, _DENSITY_GROUPS = 2000, 16
 
 
-def _over_time(columns: Mapping[str, list[float]], **names: str) -> list[Series]:
+def _over_time(columns: Mapping[str, Floats], **names: str) -> list[Series]:
     step = slice(None, None, len(columns["time"]) // _MOST_POINTS + 1)
-    return [Series(name, columns["time"][step], columns[key][step]) for key, name in names.items()]
+    return [
+        Series(name, columns["time"][step].tolist(), columns[key][step].tolist())
+        for key, name in names.items()
+    ]
 
 
 def run_charts(folder: Path, summary: Mapping[str, Any], segments: Table | None) -> Iterator[Chart]:

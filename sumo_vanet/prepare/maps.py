@@ -1,12 +1,12 @@
 """From a network recipe to a SUMO network. Each result is cached under what went into it."""
 
-import hashlib
 import shutil
 import tempfile
 from pathlib import Path
 
 import shapely
 
+from sumo_vanet.digests import code_digest, digest_of
 from sumo_vanet.errors import InputError, list_some
 from sumo_vanet.files.locations import cache_folder
 from sumo_vanet.files.xml import unpacked_blocks
@@ -88,12 +88,9 @@ def _check_network_options(source: Path, recipe: NetworkRecipe, area: shapely.Po
 
 def _fingerprint(recipe: NetworkRecipe, source: Path | None, area: shapely.Polygon | None) -> str:
     options = recipe.model_dump_json(exclude={"file", "place", "overpass_url", "nominatim_url"})
-    digest = hashlib.sha256(f"{__version__} {options} {area.wkt if area else ''}".encode())
-    for path in [source, buildings_path(source), landmarks_path(source)] if source else []:
-        if path.is_file():
-            with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()[:20]
+    files = [source, buildings_path(source), landmarks_path(source)] if source else []
+    code = __version__, code_digest(Path(__file__).parent)
+    return digest_of(code, options, area and area.wkt, *filter(Path.is_file, files))
 
 
 def _import_file(

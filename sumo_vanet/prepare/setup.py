@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sumo_vanet.errors import InputError
+from sumo_vanet.files.cache import remembered
 from sumo_vanet.files.locations import require_file
 from sumo_vanet.inputs.buildings import link_model
 from sumo_vanet.inputs.landmarks import buildings_path
@@ -129,8 +130,7 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
     if not (recipe.file or recipe.place or recipe.grid) and "net-file" in inputs:
         recipe = recipe.model_copy(update={"file": inputs["net-file"][0]})
     inputs["net-file"] = (_network(recipe, scenario, progress),)
-    progress.stage("Reading the network")
-    segmentation = segment_network(read_network(inputs["net-file"][0]), 2 * scenario.radio.range)
+    segmentation = _segmentation(inputs["net-file"][0], 2 * scenario.radio.range, progress)
     check_incidents(scenario.incidents, segmentation.network, timeline)
     if any(incident.speed is None for incident in scenario.incidents):
         # Drivers do not know of a closure, so their routes may lead into it.
@@ -151,6 +151,14 @@ def _network(recipe: NetworkRecipe, scenario: Scenario, progress: Progress) -> P
     if scenario.sumo.config and not (recipe.file or recipe.place or recipe.bbox or recipe.grid):
         raise InputError(f"{scenario.sumo.config}: it names no net-file. Add one, or give a --map.")
     return build_network(recipe, progress)
+
+
+def _segmentation(network: Path, longest: float, progress: Progress) -> Segmentation:
+    def make() -> Segmentation:
+        progress.stage("Reading the network")
+        return segment_network(read_network(network), longest)
+
+    return remembered("segments", (network, longest), make)
 
 
 def _users_config(scenario: Scenario) -> SumoConfig:

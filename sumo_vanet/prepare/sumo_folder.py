@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sumo_vanet.files.atomic import write_text
+from sumo_vanet.files.cache import remembered
+from sumo_vanet.files.dialect import current_dialect
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.demand import Demand, DemandMaker
 from sumo_vanet.prepare.incidents import incident_file
 from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.prepare.staging import INPUT_FOLDER, Stage, write_sumocfg
 from sumo_vanet.progress import Progress
+from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.simulation.session import Launch, Simulation
 from sumo_vanet.simulation.view import view_settings
 
@@ -40,9 +43,8 @@ def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: boo
     inputs = dict(config.inputs)
     demand = None
     if setup.generates_demand:
-        routes, timeline = stage.new_path(INPUT_FOLDER, "demand.rou.xml"), setup.timeline
-        maker = DemandMaker(setup.config, setup.segmentation.network, setup.scenario.demand, setup.seed)
-        demand = maker.write(routes, timeline.begin, timeline.end - timeline.begin, progress=progress)
+        routes = stage.new_path(INPUT_FOLDER, "demand.rou.xml")
+        demand = _write_demand(setup, routes, progress)
         inputs["route-files"] = (routes,)
     if setup.scenario.incidents:
         incidents = stage.new_path(INPUT_FOLDER, "incidents.add.xml")
@@ -58,6 +60,21 @@ def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: boo
     shown = replace(headless, inputs=inputs | for_window)
     write_sumocfg(folder / "live.sumocfg", shown if gui else headless, folder)
     return SumoFolder(folder / "live.sumocfg", shown, demand)
+
+
+def _write_demand(setup: Setup, routes: Path, progress: Progress) -> Demand:
+    recipe, begin, end = setup.scenario.demand, setup.timeline.begin, setup.timeline.end
+
+    def make() -> Demand:
+        maker = DemandMaker(setup.config, setup.segmentation.network, recipe, setup.seed)
+        return maker.write(routes, begin, end - begin, progress=progress)
+
+    # A fit to counts is simulated, so it depends on SUMO's options and on all that was copied for SUMO too.
+    simulated = (setup.config.options, *sorted(routes.parent.iterdir())) if recipe.counts else ()
+    files = [setup.network_path, *paths_in(recipe.model_dump())]
+    inputs = (recipe.model_dump_json(), setup.seed, begin, end, current_dialect(), *files, *simulated)
+    # A missing file is for `make` to complain of.
+    return remembered("routes", inputs, make, routes) if all(map(Path.is_file, files)) else make()
 
 
 def start_sumo(setup: Setup, folder: SumoFolder, launch: Launch) -> Simulation:

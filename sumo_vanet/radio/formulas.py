@@ -17,6 +17,7 @@ HOP_TIME = 0.01
 _GEOMETRIC_AFTER = 200
 # With this many vehicles in range, a gap is rarer than rounding error.
 _CERTAIN = 60.0
+_CASES_AT_ONCE = 1000
 
 
 def p_connected(density: ArrayLike, length: ArrayLike, radio_range: float = DEFAULT_RANGE) -> Floats:
@@ -73,6 +74,12 @@ def _sum_over_vehicle_counts(in_range: Floats, ranges: Floats) -> Floats:
     if not open_cases.any():
         return total
     mean = (in_range * ranges)[open_cases]
+    if len(mean) > _CASES_AT_ONCE:
+        # The busiest case sets the number of terms, so cases go in batches of like ones.
+        order = np.flatnonzero(open_cases)[np.argsort(mean)]
+        for batch in np.array_split(order, -(-len(mean) // _CASES_AT_ONCE)):
+            total[batch] = _sum_over_vehicle_counts(in_range[batch], ranges[batch])
+        return total
     lengths, length_of = np.unique(ranges[open_cases], return_inverse=True)
     # Column k follows a road k ranges shorter: the B-spline recursion needs them all.
     roads = np.maximum(lengths[:, None] - np.arange(int(np.ceil(lengths[-1]))), 1)

@@ -1,9 +1,10 @@
-"""Assigning vehicles to RSUs at one instant."""
+"""How RSUs serve vehicles at one instant: directly, or over other vehicles."""
 
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.compiled import kernel
 
 
 def assign_vehicles(rsu: Ints, vehicle: Ints, limits: Floats, previous: Ints) -> Ints:
@@ -26,7 +27,7 @@ def assign_vehicles(rsu: Ints, vehicle: Ints, limits: Floats, previous: Ints) ->
     assigned = np.full(vehicles, -1)
     kept = previous[vehicle] == rsu
     assigned[vehicle[kept]] = rsu[kept]
-    waiting = np.unique(vehicle[assigned[vehicle] < 0])
+    waiting = np.flatnonzero(np.bincount(vehicle[assigned[vehicle] < 0]))
     spare = np.minimum(limits, vehicles) - np.bincount(rsu[kept], minlength=rsus)
     if not len(waiting):
         return assigned
@@ -43,3 +44,27 @@ def assign_vehicles(rsu: Ints, vehicle: Ints, limits: Floats, previous: Ints) ->
     moved = (flow.data > 0) & (flow.row < vehicles)
     assigned[flow.row[moved]] = flow.col[moved] - vehicles
     return assigned
+
+
+@kernel
+def hops_to_rsu(count: int, links: Ints, in_rsu_range: Ints) -> Floats:
+    """Return each vehicle's hops to the nearest RSU: 1 in its range, infinite with no path.
+
+    A breadth-first search. SciPy's would spend longer on building its graph than this takes.
+    """
+    ends = links.ravel()
+    first, following = np.full(count, -1), np.empty(len(ends), np.int64)
+    for end in range(len(ends)):
+        following[end], first[ends[end]] = first[ends[end]], end
+    hops, queue, tail = np.full(count, np.inf), np.empty(count, np.int64), 0
+    for vehicle in in_rsu_range:
+        if hops[vehicle] > 1:
+            hops[vehicle], queue[tail], tail = 1, vehicle, tail + 1
+    for head in range(count):
+        end = first[queue[head]] if head < tail else -1
+        while end >= 0:
+            other = ends[end ^ 1]
+            if hops[other] == np.inf:
+                hops[other], queue[tail], tail = hops[queue[head]] + 1, other, tail + 1
+            end = following[end]
+    return hops

@@ -1,17 +1,18 @@
 """Fastest routes over a network's edges, and how far a route runs within a circle."""
 
-import heapq
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.arrays import Floats, Ints, Unsigned
 from sumo_vanet.compiled import kernel
 from sumo_vanet.roads.network import Network
 
 # Seconds that crossing a junction adds, without and with signals.
 _AT_A_JUNCTION, _AT_SIGNALS = 2.0, 12.0
+# Unsigned, since numba makes floats of a mix with signed numbers.
+_ONE, _EDGE_BITS, _EDGE_MASK = np.uint64(1), np.uint64(26), np.uint64(2**26 - 1)
 
 
 class Router:
@@ -21,7 +22,7 @@ class Router:
         self._network = network
         waits = np.where(network.junction_signals[network.edge_nodes[:, 1]], _AT_SIGNALS, _AT_A_JUNCTION)
         self.usual: Floats = network.edge_lengths / np.maximum(network.edge_speeds, 0.1) + waits
-        self._graphs: dict[str, tuple[Ints, Ints]] = {}
+        self._graphs: dict[str, tuple[Unsigned, Unsigned]] = {}
 
     def fastest(
         self, vehicle_class: str, origin: int, destination: int, known: Mapping[int, float]
@@ -29,33 +30,45 @@ class Router:
         """Return the edges from `origin` to `destination`, if any. `known` seconds replace the usual ones."""
         if vehicle_class not in self._graphs:
             tails, heads = self._network.turns_open_to(vehicle_class).T
-            self._graphs[vehicle_class] = np.searchsorted(tails, np.arange(len(self.usual) + 1)), heads.copy()
+            first = np.searchsorted(tails, np.arange(len(self.usual) + 1))
+            self._graphs[vehicle_class] = first.astype(np.uint32), heads.astype(np.uint32)
         seconds = self.usual.copy()
-        seconds[list(known)] = list(known.values())
-        before = _search(*self._graphs[vehicle_class], seconds, origin, destination)
-        route = [destination]
-        while route[-1] != origin:
-            route.append(int(before[route[-1]]))
-            if route[-1] < 0:
-                return []
-        return route[::-1]
+        seconds[np.fromiter(known, np.int64, len(known))] = np.fromiter(known.values(), float, len(known))
+        return _search(*self._graphs[vehicle_class], seconds, origin, destination)[::-1].tolist()
 
 
 @kernel
-def _search(first: Ints, heads: Ints, seconds: Floats, origin: int, destination: int) -> Ints:
-    """Dijkstra's search, which returns the edge before each.
+def _search(first: Unsigned, heads: Unsigned, seconds: Floats, origin: int, destination: int) -> Ints:
+    """Dijkstra's search, which returns the route backwards.
 
     SciPy's cannot stop at the destination. An edge costs the same from anywhere, so its first offer holds.
+    An entry of the heap is milliseconds above the edge's bits, which makes it one number to compare.
     """
-    before, waiting = np.full(len(seconds), -1), [(0.0, origin)]
-    before[origin] = origin
-    while waiting and before[destination] < 0:
-        time, edge = heapq.heappop(waiting)
-        for head in heads[first[edge] : first[edge + 1]]:
+    before, heap, size = np.full(len(seconds), -1, np.int32), np.empty(len(seconds) + 2, np.uint64), _ONE
+    before[origin], heap[1] = origin, origin
+    while size and before[destination] < 0:
+        edge, time = heap[1] & _EDGE_MASK, heap[1] >> _EDGE_BITS
+        last, place, child = heap[size], _ONE, _ONE + _ONE
+        size -= _ONE
+        while child <= size:
+            child += np.uint64(heap[child + _ONE] < heap[child])
+            if last <= heap[child]:
+                break
+            heap[place], place, child = heap[child], child, child + child
+        heap[place] = last
+        for turn in range(first[edge], first[edge + _ONE]):
+            head = heads[turn]
             if before[head] < 0:
-                before[head] = edge
-                heapq.heappush(waiting, (time + seconds[head], head))
-    return before
+                before[head], size = edge, size + _ONE
+                entry, place = (time + np.uint64(1000 * seconds[head] + 0.5)) << _EDGE_BITS | head, size
+                while place > _ONE and entry < heap[place >> _ONE]:
+                    heap[place], place = heap[place >> _ONE], place >> _ONE
+                heap[place] = entry
+    route, length = np.empty(len(seconds), np.int64), int(before[destination] >= 0)
+    route[0] = destination
+    while length and route[length - 1] != origin:
+        route[length], length = before[route[length - 1]], length + 1
+    return route[:length]
 
 
 class RouteShapes:

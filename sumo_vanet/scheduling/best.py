@@ -20,6 +20,9 @@ from sumo_vanet.solving.search import Search
 _LOWEST_BAR = -8.0
 _BARS = (_LOWEST_BAR, -1.0, -0.2, 0.2, 0.45, 0.65, 0.8, 0.9, 0.97)
 _MOVES_A_SLOT, _LEAST_MOVES, _FEW_SLOTS = 50, 30_000, 64
+# `pbs` credits an upload with the askers at every RSU, of which few will find the air time to broadcast it.
+# Past this many slots a start that discounts uploads is so much better that a single point needs few moves.
+_FULL_SLOTS, _UPLOAD_WEIGHT_IN_A_CITY, _MOVES_A_SLOT_IN_A_CITY = 240, 0.25, 8
 _MOVES_A_SECOND, _EXACT_STEPS, _EXACT_STEPS_A_SECOND = 1e6, 400_000, 2e5
 _HEAT, _POLISH = (0.06, 0.008), (0.01, 0.0005)
 
@@ -37,20 +40,19 @@ class Best:
             if front is not None:
                 return Found(front, exact=True)
         archive = new_archive(board, weights, whole_front=self.whole_front)
-        start = dispatched(board, by_deadline=False)
-        offer(archive, start, *score(board, start, new_sheet(board)), board.requests)
+        for weight in (1.0, _UPLOAD_WEIGHT_IN_A_CITY) if _slots(board) > _FULL_SLOTS else (1.0,):
+            start = dispatched(board, by_deadline=False, upload_weight=weight)
+            offer(archive, start, *score(board, start, new_sheet(board)), board.requests)
         if len(board.ask_request):
             seed_kernels(search.seed)
             self._search(board, archive, search)
         return Found(undominated(board, archive))
 
     def _search(self, board: Board, archive: Archive, search: Search) -> None:
-        bars = _BARS if self.whole_front else ()
-        busy = np.count_nonzero(np.diff(board.first_pair))
-        slots = min(
-            busy * empty_timetable(board).rows.shape[1], len(board.ask_request) + len(board.copy_stamp)
-        )
+        bars, slots = _BARS if self.whole_front else (), _slots(board)
         planned = _LEAST_MOVES if bars and slots < _FEW_SLOTS else slots * _MOVES_A_SLOT
+        if not bars and slots > _FULL_SLOTS:
+            planned = max(_FULL_SLOTS * _MOVES_A_SLOT, slots * _MOVES_A_SLOT_IN_A_CITY)
         stages = len(bars) + 3
         moves = int(search.work(planned * stages, _MOVES_A_SECOND) / stages) + 1
         timetable = _taken(archive, FULLEST)
@@ -59,6 +61,12 @@ class Best:
             anneal(board, timetable, archive, bar * best_quality if bar > 0 else bar, moves, _HEAT)
         for heat in (_HEAT, _HEAT, _POLISH):
             anneal(board, _taken(archive, PREFERRED), archive, _bar_of_preferred(board, archive), moves, heat)
+
+
+def _slots(board: Board) -> int:
+    """Return about how many operations there is both air time and a reason for."""
+    busy = int(np.count_nonzero(np.diff(board.first_pair)))
+    return min(busy * empty_timetable(board).rows.shape[1], len(board.ask_request) + len(board.copy_stamp))
 
 
 def _taken(archive: Archive, shelf: int) -> Timetable:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.arrays import Floats, Ints, Unsigned
 
 UPLOAD, BROADCAST = 0, 1
 KINDS = ("upload", "broadcast")
@@ -45,7 +45,7 @@ class Board(NamedTuple):
     first_of_item: Ints
     pairs_by_item: Ints
     first_ask: Ints
-    ask_request: Ints
+    ask_request: Unsigned
     ask_leaves: Floats
     first_copy: Ints
     copy_stamp: Floats
@@ -124,7 +124,7 @@ def build_board(
         _bounds(pair_item, items),
         np.argsort(pair_item, kind="stable"),
         _bounds(ask_pair, len(keys)),
-        request[by_pair],
+        request[by_pair].astype(np.uint32),
         asks.leaves[by_pair],
         _bounds(copy_pair, len(keys)),
         copies.detail[by_stamp],

@@ -32,10 +32,17 @@ def edf(problem: ScheduleProblem, weights: Weights, search: Search) -> Found:
     return Found([item_operations(problem.board, dispatched(problem.board, by_deadline=True))])
 
 
-def dispatched(board: Board, *, by_deadline: bool) -> Timetable:
+def dispatched(board: Board, *, by_deadline: bool, upload_weight: float = 1.0) -> Timetable:
+    """`upload_weight` multiplies the benefit of uploads."""
     timetable, starts = empty_timetable(board), np.full(2 * len(board.pair_item), NEVER)
     _dispatch(
-        board, by_deadline, timetable, starts, np.zeros(board.requests, bool), np.zeros(len(timetable.counts))
+        board,
+        by_deadline,
+        upload_weight,
+        timetable,
+        starts,
+        np.zeros(board.requests, bool),
+        np.zeros(len(timetable.counts)),
     )
     return timetable
 
@@ -82,7 +89,13 @@ def benefit(board: Board, operation: int, time: float, starts: Floats, served: B
 
 @inner_kernel
 def _dispatch(
-    board: Board, by_deadline: bool, timetable: Timetable, starts: Floats, served: Bools, free_at: Floats
+    board: Board,
+    by_deadline: bool,
+    upload_weight: float,
+    timetable: Timetable,
+    starts: Floats,
+    served: Bools,
+    free_at: Floats,
 ) -> None:
     rows, counts = timetable
     while True:
@@ -98,6 +111,7 @@ def _dispatch(
             seconds = duration(board, operation)
             if starts[operation] == NEVER and time + seconds <= board.horizon + SLACK:
                 gain, deadline = benefit(board, operation, time, starts, served)
+                gain *= upload_weight if operation % 2 == UPLOAD else 1.0
                 out_of_turn = 0.0 if operation % 2 == due else 1.0
                 rank = (out_of_turn, deadline, -gain) if by_deadline else (0.0, -gain / seconds, deadline)
                 if gain > 0 and rank < lowest:

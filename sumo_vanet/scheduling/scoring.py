@@ -19,6 +19,7 @@ class Sheet(NamedTuple):
     served_with: Floats
     item_served: Ints
     item_quality: Floats
+    sending: Ints
 
 
 def new_sheet(board: Board) -> Sheet:
@@ -29,6 +30,7 @@ def new_sheet(board: Board) -> Sheet:
         np.zeros(board.requests),
         np.zeros(items, np.int64),
         np.zeros(items),
+        np.zeros(len(board.first_pair), np.int64),
     )
 
 
@@ -71,12 +73,15 @@ def score_item(board: Board, item: int, sheet: Sheet) -> tuple[int, float]:
     """Return the item's requests that the sheet's operations serve, and the sum of their qualities."""
     served, total = 0, 0.0
     first, last = board.first_of_item[item], board.first_of_item[item + 1]
+    sending, first_upload = 0, NEVER
     for place in range(first, last):
-        pair = board.pairs_by_item[place]
+        pair = sheet.sending[sending] = board.pairs_by_item[place]
+        sending += sheet.starts[2 * pair + BROADCAST] != NEVER
+        first_upload = min(first_upload, sheet.starts[2 * pair + UPLOAD])
+    for place in range(sending):
+        pair = sheet.sending[place]
         start = sheet.starts[2 * pair + BROADCAST]
-        if start == NEVER:
-            continue
-        stamp = stamp_at(board, item, start, sheet.starts)
+        stamp = stamp_at(board, item, start, sheet.starts) if first_upload <= start else board.stamps[item]
         if stamp == -np.inf:
             continue
         worth = quality(board.decay, start - stamp, board.valid[item])
@@ -90,11 +95,10 @@ def score_item(board: Board, item: int, sheet: Sheet) -> tuple[int, float]:
                     total -= sheet.served_with[request]
                 sheet.served_at[request], sheet.served_with[request] = start, worth
                 total += worth
-    for place in range(first, last if served else first):
-        pair = board.pairs_by_item[place]
-        if sheet.starts[2 * pair + BROADCAST] != NEVER:
-            for ask in range(board.first_ask[pair], board.first_ask[pair + 1]):
-                sheet.served_at[board.ask_request[ask]] = NEVER
+    for place in range(sending if served else 0):
+        pair = sheet.sending[place]
+        for ask in range(board.first_ask[pair], board.first_ask[pair + 1]):
+            sheet.served_at[board.ask_request[ask]] = NEVER
     return served, total
 
 

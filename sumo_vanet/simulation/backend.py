@@ -13,10 +13,13 @@ class VehicleValues(NamedTuple):
     headings: Sequence[float]
 
 
-def read_by_getters(vehicle: Any, *, by_edge: bool) -> VehicleValues:
-    ids, road = vehicle.getIDList(), vehicle.getRoadID if by_edge else vehicle.getLaneID
-    getters = (road, vehicle.getLanePosition, vehicle.getPosition, vehicle.getSpeed, vehicle.getAngle)
-    return VehicleValues(ids, *(list(map(getter, ids)) for getter in getters))
+_GETTERS = ("getLanePosition", "getPosition", "getSpeed", "getAngle")
+
+
+def read_by_getters(owner: Any, prefix: str = "", *, by_edge: bool) -> VehicleValues:
+    """`owner` has the vehicle domain's functions, each named with the `prefix`."""
+    ids, names = getattr(owner, f"{prefix}getIDList")(), ("getRoadID" if by_edge else "getLaneID", *_GETTERS)
+    return VehicleValues(ids, *(list(map(getattr(owner, prefix + name), ids)) for name in names))
 
 
 class Backend(Protocol):

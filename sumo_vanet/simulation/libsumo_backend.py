@@ -74,8 +74,8 @@ class LibsumoBackend:
             raise InputError(f"SUMO could not load the scenario. {message}") from None
 
     def read_vehicles(self, *, by_edge: bool) -> VehicleValues:
-        # Plain getters mapped over the ids are faster here than subscriptions.
-        return read_by_getters(self.api.vehicle, by_edge=by_edge)
+        # Getters are faster here than subscriptions, and the C ones than their wrappers.
+        return read_by_getters(self.api._libsumo, "vehicle_", by_edge=by_edge)
 
     def explain(self, error: Exception) -> str:
         return error_text(self._console.read_text(errors="replace")) or " ".join(str(error).split())

@@ -1,16 +1,19 @@
 """A running SUMO, whichever back end it is behind."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain
+from functools import cache
+from itertools import chain, repeat
 from pathlib import Path
 from time import perf_counter
 from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sumo_vanet.arrays import Ints
 from sumo_vanet.errors import InputError, SimulationError, require_choice
 from sumo_vanet.roads.segmentation import Locator
 from sumo_vanet.simulation.actions import Action
@@ -74,7 +77,9 @@ class Simulation:
     ) -> None:
         self.gui, self._meso = launch.gui, meso
         self._locator, self._seed, self._equipped_share = locator, seed, equipped_share
-        self._known: dict[str, tuple[int, str]] = {}
+        self._places: dict[str, int] = {}
+        self._keys, self._types = np.zeros(0, np.int64), np.zeros(0, dtype=object)
+        self._edge_of_lane = cache(lambda lane: lane.rpartition("_")[0])
         arguments = [
             "--configuration-file",
             str(config),
@@ -139,16 +144,15 @@ class Simulation:
     def frame(self) -> Frame:
         with self._talking():
             values = self._backend.read_vehicles(by_edge=self._meso)
-            self._known = {name: self._known.get(name) or self._first_sight(name) for name in values.ids}
+            keys, types = self._identify(values.ids)
         count = len(values.ids)
-        keys = np.fromiter((key for key, _ in self._known.values()), np.int64, count)
         # By lane, because a parked vehicle has none but still names its edge.
-        edges = values.lanes if self._meso else [lane.rpartition("_")[0] for lane in values.lanes]
+        edges = values.lanes if self._meso else list(map(self._edge_of_lane, values.lanes))
         places = self._locator.locate(edges, np.array(values.positions, dtype=float))
         return Frame(
             time=self.time,
             ids=np.array(values.ids, dtype=object),
-            types=np.array([kind for _, kind in self._known.values()], dtype=object),
+            types=types,
             keys=keys,
             xy=np.fromiter(chain.from_iterable(values.xy), float, 2 * count).reshape(-1, 2),
             speed=np.array(values.speeds, dtype=float),
@@ -157,8 +161,15 @@ class Simulation:
             **places._asdict(),
         ).only(places.segment >= 0)
 
-    def _first_sight(self, vehicle_id: str) -> tuple[int, str]:
-        return vehicle_key(vehicle_id, self._seed), self.api.vehicle.getTypeID(vehicle_id)
+    def _identify(self, ids: Sequence[str]) -> tuple[Ints, NDArray[Any]]:
+        """Return the vehicles' keys and types. Only those that the last frame lacked are looked up."""
+        earlier = np.fromiter(map(self._places.get, ids, repeat(-1)), np.int64, len(ids))
+        keys, types = np.append(self._keys, 0)[earlier], np.append(self._types, "")[earlier]
+        for place in np.flatnonzero(earlier < 0).tolist():
+            keys[place] = vehicle_key(ids[place], self._seed)
+            types[place] = self.api.vehicle.getTypeID(ids[place])
+        self._places, self._keys, self._types = dict(zip(ids, range(len(ids)), strict=True)), keys, types
+        return keys, types
 
     def apply(self, actions: Iterable[Action]) -> None:
         with self._talking():

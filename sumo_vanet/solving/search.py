@@ -20,7 +20,7 @@ class Search:
     seed: int = 1
     effort: float = 1.0
     time_limit: float | None = None
-    _started: float = field(default_factory=time.monotonic, compare=False, repr=False)
+    _started: float = field(default_factory=time.monotonic, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require_positive("The effort", self.effort)

@@ -1,10 +1,13 @@
 """Compiling ahead of time what the first run would otherwise wait for."""
 
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import shapely
 
+from sumo_vanet.errors import SumoVanetError
 from sumo_vanet.progress import Progress
 from sumo_vanet.roads.segments import Segments
 from sumo_vanet.solving.search import Search
@@ -39,11 +42,19 @@ def _scheduling() -> None:
     scheduling.solve(scheduling.random_snapshot(), search=Search(effort=0.01))
 
 
+def _live() -> None:
+    from sumo_vanet.workflows.running import run
+
+    settings = {"placement.method": "greedy", "scheduling.enabled": True, "scheduling.method": "pbs"}
+    # Whatever is wrong with SUMO, the checks that follow will say.
+    with tempfile.TemporaryDirectory() as scratch, suppress(SumoVanetError):
+        run("grid", duration=90, settings=settings, out=scratch)
+
+
 def _call(function: Callable[[], None]) -> None:
     function()
 
 
 def compile_kernels(progress: Progress) -> None:
-    in_processes(
-        _call, [(_service,), (_scheduling,), (_gateways,)], worker_count(None), progress, "Compiling"
-    )
+    parts = _service, _scheduling, _gateways, _live
+    in_processes(_call, [(part,) for part in parts], worker_count(None), progress, "Compiling")

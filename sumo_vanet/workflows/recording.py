@@ -11,15 +11,13 @@ from sumo_vanet.control.controller import Driver, Shift
 from sumo_vanet.control.link_survey import LinkSurvey
 from sumo_vanet.control.recorders import ContactLog, RsuContacts, SegmentSeries, Sink, TrajectoryRecorder
 from sumo_vanet.control.replay import FRAMES, ReplayRecorder
-from sumo_vanet.files.row_writer import RowWriter
+from sumo_vanet.files.row_writer import TIMES, RowWriter
 from sumo_vanet.outputs.dictionary import column_types
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.prepare.setup import Setup
 
 if TYPE_CHECKING:
     from sumo_vanet.control.gateway_selection import GatewayController
-
-_TIMES = ("time", "start", "end")
 
 
 class Recording:
@@ -88,7 +86,7 @@ class Recording:
         """
         step = self._setup.config.step_length
         return {
-            name: np.round(value - step, 3) if name in _TIMES else value for name, value in columns.items()
+            name: np.round(value - step, 3) if name in TIMES else value for name, value in columns.items()
         }
 
     def _sink(self, table: RowWriter) -> Sink:

@@ -9,6 +9,7 @@ from sumo_vanet.control.controller import Controller
 from sumo_vanet.control.plugins import load_controllers
 from sumo_vanet.errors import InputError, SumoVanetError
 from sumo_vanet.files.locations import require_free
+from sumo_vanet.garbage import rare_collections
 from sumo_vanet.inputs.scenario_file import load_scenario
 from sumo_vanet.outputs.dictionary import write_dictionary
 from sumo_vanet.outputs.report import write_report
@@ -103,6 +104,7 @@ class Job:
     tables: tuple[str, ...]
     steered: bool = False
 
+    @rare_collections()
     def execute(self, out: Path | str | None, overwrite: bool) -> Outcome:
         watch = Stopwatch()
         if self.screenshot:

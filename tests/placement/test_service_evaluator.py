@@ -11,7 +11,7 @@ from sumo_vanet.placement.service.candidates import Candidates, road_sites
 from sumo_vanet.placement.service.coverage import cover, cover_exactly
 from sumo_vanet.placement.service.greedy import add_greedily
 from sumo_vanet.placement.service.loci import find_loci
-from sumo_vanet.placement.service.sequential import lay_out, score_genes
+from sumo_vanet.placement.service.sequential import gene_scorer
 from sumo_vanet.placement.service.sleep import fewest_awake
 from sumo_vanet.placement.service.workbench import Workbench
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE
@@ -112,9 +112,8 @@ def test_the_sequential_score_is_close_below_the_evaluators(seed):
         np.random.default_rng(seed),
     )
     loci = find_loci(problem)
-    layout, (traffic,) = lay_out(problem, loci)
     genes = random.uniform(0, 4, 12) * (random.random(12) < 0.5)
-    ((cost, served),) = score_genes(traffic, layout, genes[None])
+    ((cost, served),) = gene_scorer(problem, loci)(genes[None])
     plan = loci.plan(problem, genes)
     assert cost == pytest.approx(plan.cost)
     assert 0.8 * problem.qos(plan) <= served <= 1.02 * problem.qos(plan)

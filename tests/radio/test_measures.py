@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from sumo_vanet.radio.corridors import corridor_stretches, own_stretches
 from sumo_vanet.radio.formulas import p_connected, p_corridor
-from sumo_vanet.radio.links import cluster_sizes, hops_to_rsu, pairs_in_range
-from sumo_vanet.radio.serving import assign_vehicles
+from sumo_vanet.radio.links import cluster_sizes, pairs_in_range
+from sumo_vanet.radio.serving import assign_vehicles, hops_to_rsu
 from tests.support import straight_segments
 
 CUTS = np.array([0, 40, 130, 530, 600, 900, 1000, 1400.0])

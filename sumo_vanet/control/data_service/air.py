@@ -89,12 +89,11 @@ class Air:
 
     def _end(self, operation: Operation, copy: Copy, contacts: Mapping[Member, Contact]) -> None:
         item, is_upload = operation.item, operation.kind == "upload"
-        there = {
-            contact.place: member
-            for member in (operation.vehicles if is_upload else contacts)
-            if (contact := contacts.get(member)) and contact.since <= operation.start + SLACK
-        }
-        operation.reached = list(compress(there, self._arrives(operation.rsu, list(there))))
+        if is_upload:
+            contacts = {member: contacts[member] for member in operation.vehicles if member in contacts}
+        latest = operation.start + SLACK
+        there = {place: member for member, (place, since) in contacts.items() if since <= latest}
+        operation.reached = list(compress(there, self._arrives(operation.rsu, list(there)).tolist()))
         for place in () if is_upload else operation.reached:
             if item in there[place].requests:
                 there[place].requests.remove(item)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.compiled import copy_into, kernel, pick
+from sumo_vanet.compiled import copy_into, kernel, lean_kernel, pick
 from sumo_vanet.placement.service.coverage import Coverage
 from sumo_vanet.placement.service.flow import WORK, Flow, close_rsu, commit, open_rsu, roll_back
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
@@ -36,7 +36,7 @@ class Archive(NamedTuple):
     plans: Ints
 
 
-@kernel
+@lean_kernel
 def _needy_site(coverage: Coverage, flow: Flow, space: Space, kind: int) -> int:
     """Return the one of a few random sites that has the most unserved vehicles in range."""
     best, most = 0, -1
@@ -50,7 +50,7 @@ def _needy_site(coverage: Coverage, flow: Flow, space: Space, kind: int) -> int:
     return best
 
 
-@kernel
+@lean_kernel
 def _propose(
     coverage: Coverage, flow: Flow, space: Space, plan: Ints, size: int, taken: Bools
 ) -> tuple[int, int]:

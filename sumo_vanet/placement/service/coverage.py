@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.arrays import Floats, Ints, Unsigned
 from sumo_vanet.compiled import kernel
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.radio.models import DISC
@@ -30,8 +30,8 @@ class Coverage(NamedTuple):
     Vehicles are counted in whole units, rounded up. One unit adds `unit` to the QoS.
     """
 
-    start: Ints
-    piece: NDArray[np.int32]
+    start: Unsigned
+    piece: Unsigned
     amount: NDArray[np.int32]
     limit: Ints
     supply: Ints
@@ -197,6 +197,5 @@ def stack_layers(layers: Sequence[Layer], limits: Floats, vehicles_per_unit: flo
         np.int64
     )
     supply = np.concatenate([layer.supply for layer in layers]).astype(np.int64)
-    return Coverage(
-        np.append(0, np.cumsum(counts)), piece, amount, limit, supply, surveys, vehicles_per_unit / surveys
-    )
+    start = np.append(0, np.cumsum(counts)).astype(np.uint32)
+    return Coverage(start, piece.view(np.uint32), amount, limit, supply, surveys, vehicles_per_unit / surveys)

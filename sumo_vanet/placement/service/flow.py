@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.arrays import Bools, Ints
-from sumo_vanet.compiled import kernel
+from sumo_vanet.arrays import Bools, Ints, Unsigned
+from sumo_vanet.compiled import lean_kernel
 from sumo_vanet.placement.service.coverage import Coverage
 
-_END = -1
+_END = 2**32 - 1
 # The entries of `Flow.counters`.
 _TOUCHED, _SEARCH, WORK = range(3)
 
@@ -22,9 +22,9 @@ class Flow(NamedTuple):
     """The open arcs of a piece form a list through `first_arc` and `next_arc`."""
 
     unserved: Ints
-    first_arc: NDArray[np.int32]
-    next_arc: NDArray[np.int32]
-    row_of_arc: NDArray[np.int32]
+    first_arc: Unsigned
+    next_arc: Unsigned
+    row_of_arc: Unsigned
     served: NDArray[np.int32]
     load: Ints
     is_open: Bools
@@ -44,9 +44,9 @@ def empty_flow(coverage: Coverage) -> Flow:
     arcs, rows = len(coverage.piece), len(coverage.limit)
     return Flow(
         unserved=coverage.supply.copy(),
-        first_arc=np.full(len(coverage.supply), _END, np.int32),
-        next_arc=np.zeros(arcs, np.int32),
-        row_of_arc=np.zeros(arcs, np.int32),
+        first_arc=np.full(len(coverage.supply), _END, np.uint32),
+        next_arc=np.zeros(arcs, np.uint32),
+        row_of_arc=np.zeros(arcs, np.uint32),
         served=np.zeros(arcs, np.int32),
         load=np.zeros(rows, np.int64),
         is_open=np.zeros(rows, bool),
@@ -61,7 +61,7 @@ def empty_flow(coverage: Coverage) -> Flow:
     )
 
 
-@kernel
+@lean_kernel
 def _touch(coverage: Coverage, flow: Flow, row: int) -> None:
     if not flow.is_touched[row]:
         flow.is_touched[row], flow.was_open[row] = True, flow.is_open[row]
@@ -71,7 +71,7 @@ def _touch(coverage: Coverage, flow: Flow, row: int) -> None:
             flow.saved_served[arc] = flow.served[arc]
 
 
-@kernel
+@lean_kernel
 def _toggle(coverage: Coverage, flow: Flow, row: int) -> None:
     """Add the row's arcs to their pieces' lists, or take them out."""
     first_arc, next_arc = flow.first_arc, flow.next_arc
@@ -90,7 +90,7 @@ def _toggle(coverage: Coverage, flow: Flow, row: int) -> None:
             next_arc[before] = next_arc[arc]
 
 
-@kernel
+@lean_kernel
 def _hand_over(coverage: Coverage, flow: Flow, giver: int, taker: int, most: int, really: bool) -> int:
     """Move up to `most` from one open row to another, or only find out how much could move."""
     if really:
@@ -118,7 +118,7 @@ def _hand_over(coverage: Coverage, flow: Flow, giver: int, taker: int, most: int
     return moved
 
 
-@kernel
+@lean_kernel
 def take_unserved(coverage: Coverage, flow: Flow, row: int, most: int, really: bool) -> int:
     """Serve up to `most` of the unserved vehicles in the row's range, or only count them."""
     if really:
@@ -138,7 +138,7 @@ def take_unserved(coverage: Coverage, flow: Flow, row: int, most: int, really: b
     return taken
 
 
-@kernel
+@lean_kernel
 def _shift_along(coverage: Coverage, flow: Flow, root: int, end: int, most: int, inward: bool) -> int:
     """Move as much as fits, up to `most`, along the search tree between its root and `end`."""
     for really in (False, True):
@@ -151,7 +151,7 @@ def _shift_along(coverage: Coverage, flow: Flow, root: int, end: int, most: int,
     return most
 
 
-@kernel
+@lean_kernel
 def _rebalance(coverage: Coverage, flow: Flow, root: int, inward: bool) -> None:
     """Fill `root` from unserved vehicles (`inward`), or empty it into other rows' spare capacity.
 
@@ -199,7 +199,7 @@ def _rebalance(coverage: Coverage, flow: Flow, root: int, inward: bool) -> None:
                         other = flow.next_arc[other]
 
 
-@kernel
+@lean_kernel
 def open_rsu(coverage: Coverage, flow: Flow, candidate: int) -> int:
     """Open a closed candidate, and return how many more units are served."""
     gain = 0
@@ -211,7 +211,7 @@ def open_rsu(coverage: Coverage, flow: Flow, candidate: int) -> int:
     return gain
 
 
-@kernel
+@lean_kernel
 def close_rsu(coverage: Coverage, flow: Flow, candidate: int) -> int:
     """Close an open candidate, and return how many fewer units are served."""
     loss = 0
@@ -227,7 +227,7 @@ def close_rsu(coverage: Coverage, flow: Flow, candidate: int) -> int:
     return loss
 
 
-@kernel
+@lean_kernel
 def commit(flow: Flow) -> None:
     """Make the changes so far the state that `roll_back` returns to."""
     for index in range(flow.counters[_TOUCHED]):
@@ -235,7 +235,7 @@ def commit(flow: Flow) -> None:
     flow.counters[_TOUCHED] = 0
 
 
-@kernel
+@lean_kernel
 def roll_back(coverage: Coverage, flow: Flow) -> None:
     """Take back every change since the last `commit`."""
     for index in range(flow.counters[_TOUCHED]):

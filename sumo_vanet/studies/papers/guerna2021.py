@@ -131,7 +131,13 @@ class AcRdv:
         both = (
             ranges.groupby(keys, sort=False)[list(_FIGURES)]
             .mean()
-            .join(pandas.read_csv(PUBLISHED).set_index(keys), rsuffix=", published")
+            .merge(
+                pandas.read_csv(PUBLISHED).set_index(keys),
+                how="left",
+                left_index=True,
+                right_index=True,
+                suffixes=("", ", published"),
+            )
         )
         both = both[[name + source for name in _FIGURES for source in (", published", "")]]
         tables = {

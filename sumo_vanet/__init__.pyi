@@ -1,0 +1,108 @@
+from .control.controller import Controller
+from .control.plugins import RunContext
+from .errors import (
+    DownloadError,
+    InfeasibleError,
+    InputError,
+    InstallationError,
+    SimulationError,
+    SumoVanetError,
+)
+from .files.dialect import reading
+from .inputs.buildings import read_buildings
+from .inputs.network_xml import read_network
+from .inputs.plan_tables import read_catalogue, read_plan
+from .inputs.road_tables import read_junctions, read_segments
+from .inputs.scenario_file import load_scenario
+from .inputs.snapshot import read_snapshot
+from .inputs.vehicle_table import read_vehicles
+from .outputs.report import write_report
+from .outputs.run_folder import read_summary
+from .placement.plan import Plan, Rsu
+from .placement.result import Result
+from .placement.siting import Siting
+from .progress import Progress
+from .radio.buildings import Buildings
+from .radio.catalogue import RsuType
+from .radio.models import Disc, LinkBudget, LinkModel
+from .roads.network import Network
+from .roads.segments import Junctions, Segments
+from .scenario.schema import Scenario
+from .simulation.actions import Action
+from .simulation.frame import Frame
+from .simulation.session import Launch
+from .solving.search import Search
+from .studies.running import study
+from .workflows.comparing import compare
+from .workflows.connectivity import antenna, connectivity
+from .workflows.demand import make_demand
+from .workflows.doctor import doctor
+from .workflows.evaluating import evaluate
+from .workflows.exporting import export
+from .workflows.outcome import Outcome
+from .workflows.placing import place_delay, place_intersections, place_service
+from .workflows.preparing import import_map
+from .workflows.running import run
+from .workflows.scheduling import schedule
+from .workflows.selecting import select_gateways
+from .workflows.surveying import survey
+
+__version__: str
+
+__all__ = [
+    "Action",
+    "Buildings",
+    "Controller",
+    "Disc",
+    "DownloadError",
+    "Frame",
+    "InfeasibleError",
+    "InputError",
+    "InstallationError",
+    "Junctions",
+    "Launch",
+    "LinkBudget",
+    "LinkModel",
+    "Network",
+    "Outcome",
+    "Plan",
+    "Progress",
+    "Result",
+    "Rsu",
+    "RsuType",
+    "RunContext",
+    "Scenario",
+    "Search",
+    "Segments",
+    "SimulationError",
+    "Siting",
+    "SumoVanetError",
+    "antenna",
+    "compare",
+    "connectivity",
+    "doctor",
+    "evaluate",
+    "export",
+    "import_map",
+    "load_scenario",
+    "make_demand",
+    "place_delay",
+    "place_intersections",
+    "place_service",
+    "read_buildings",
+    "read_catalogue",
+    "read_junctions",
+    "read_network",
+    "read_plan",
+    "read_segments",
+    "read_snapshot",
+    "read_summary",
+    "read_vehicles",
+    "reading",
+    "run",
+    "schedule",
+    "select_gateways",
+    "study",
+    "survey",
+    "write_report",
+]
