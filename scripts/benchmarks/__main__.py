@@ -4,17 +4,21 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from covering import covering
 from gateways import gateway_front, gateway_sweeps, gateways_in_bologna, gateways_in_malaga
 from placement import budgets, delays, fronts, junctions
 from realism import buildings, counts, long_surveys
+from scale import cities, growth, second_run, startup
 from scheduling import incident, incident_in_bologna, schedule_fronts, schedule_in_malaga, schedulers
-from simulation import demand, survey
+from simulation import demand, live
 from studies import workers
 
+SPEED = (live, covering, startup, second_run, growth, cities)
 BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
-        *(survey, demand, budgets, fronts, delays, junctions),
+        *SPEED,
+        *(demand, budgets, fronts, delays, junctions),
         *(gateway_front, gateway_sweeps, gateways_in_malaga, gateways_in_bologna),
         *(schedule_fronts, schedulers, schedule_in_malaga, incident, incident_in_bologna),
         *(counts, buildings, long_surveys, workers),
@@ -22,7 +26,7 @@ BENCHMARKS = {
 }
 
 parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
-parser.add_argument("names", nargs="*", help=", ".join(BENCHMARKS))
+parser.add_argument("names", nargs="*", help=f"{', '.join(BENCHMARKS)}; or speed, for the first six")
 parser.add_argument(
     "--data",
     type=Path,
@@ -30,11 +34,12 @@ parser.add_argument(
     help="the folder with the Málaga files",
 )
 arguments = parser.parse_args()
-if unknown := set(arguments.names) - set(BENCHMARKS):
+if unknown := set(arguments.names) - {"speed", *BENCHMARKS}:
     parser.error(f"no such benchmark: {', '.join(unknown)}")
 if not (arguments.data / "reference").is_dir():
     parser.exit(0, f"Skipped: the Málaga files are not in {arguments.data}. See docs/benchmarks.md.\n")
-for name in arguments.names or BENCHMARKS:
+groups = {"speed": [benchmark.__name__ for benchmark in SPEED]}
+for name in (each for word in arguments.names or BENCHMARKS for each in groups.get(word, [word])):
     print(f"## {name}\n\n{BENCHMARKS[name].__doc__}\n", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         BENCHMARKS[name](arguments.data, Path(scratch))

@@ -20,16 +20,17 @@ class Usage(NamedTuple):
     output: str
 
 
-def run(*command: object) -> Usage:
+def run(*command: object, exit_code: int = 0, **variables: object) -> Usage:
     """Run a command from its start to its exit. The memory is the peak of its largest process."""
     start = time.perf_counter()
     words = [str(word) for word in command]
+    environment = child_environment() | {name: str(value) for name, value in variables.items()}
     process = subprocess.Popen(
-        words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=child_environment(), text=True
+        words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment, text=True
     )
     output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if os.waitstatus_to_exitcode(status) != exit_code:
         raise SystemExit(f"This failed: {' '.join(words)}")
     return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
 

@@ -143,21 +143,31 @@ def _savings(market: Market, choice: Ints) -> Floats:
 
 def approximate_front(market: Market, search: Search) -> Front:
     """Anneal at falling rates, and reach the points between by disconnecting the dearest client each time."""
-    clients = len(market.traffic)
-    choices, costs = np.full((clients + 1, clients), NONE, np.int32), np.full(clients + 1, np.inf)
+    costs = np.full(len(market.traffic) + 1, np.inf)
     anchors = [best_at(market, market.rate_of((1, 0)), search)]
     for rate in _savings(market, anchors[0]).max() * np.linspace(1, 0, _RATES + 1)[1:-1] ** 2:
         anchors.append(
             anneal(market, anchors[-1], rate, COLD_START, moves_for(market, search, 0.25), search.seed)
         )
+    # A point is kept as an anchor and the order in which its clients went: a choice each would be quadratic.
+    ways: dict[int, tuple[Ints, list[int]]] = {}
     for anchor in (*anchors, market.most_connected(1)):
         choice, cost = anchor.copy(), market.cost(anchor)
+        dropped: list[int] = []
         for connected in range(int((anchor >= 0).sum()), -1, -1):
             if cost >= costs[connected] or cost < -1e-9:
                 break
-            costs[connected], choices[connected] = max(cost, 0), choice
+            costs[connected], ways[connected] = max(cost, 0), (anchor, dropped)
             if cost <= 1e-9:
                 break
             savings = _savings(market, choice)
-            choice[savings.argmax()], cost = NONE, cost - savings.max()
-    return Front(costs, choices.astype(np.int64), exact=False)
+            dropped.append(int(savings.argmax()))
+            choice[dropped[-1]], cost = NONE, cost - savings[dropped[-1]]
+
+    def choice_for(connected: int) -> Ints:
+        anchor, dropped = ways[connected]
+        choice = anchor.copy()
+        choice[dropped[: (anchor >= 0).sum() - connected]] = NONE
+        return choice
+
+    return Front(costs, choice_for, exact=False)

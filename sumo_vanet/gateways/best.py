@@ -33,10 +33,8 @@ def best(problem: GatewayProblem, weights: Weights | None, search: Search) -> Fo
     # `shares[c][k]` is how many of k connected clients are component c's, among it and those before it.
     costs, shares = np.zeros(1), []
     for front in fronts:
-        merged, share = (
-            np.full(len(costs) + len(front.costs) - 1, np.inf),
-            np.zeros(len(costs) + len(front.costs) - 1, np.int64),
-        )
+        merged = np.full(len(costs) + len(front.costs) - 1, np.inf)
+        share = np.zeros(len(merged), np.min_scalar_type(len(front.costs)))
         for own in undominated(front.costs).tolist():
             better = own + np.flatnonzero(costs + front.costs[own] < merged[own : own + len(costs)])
             merged[better], share[better] = costs[better - own] + front.costs[own], own
@@ -46,8 +44,9 @@ def best(problem: GatewayProblem, weights: Weights | None, search: Search) -> Fo
     def assignment(connected: int) -> Ints:
         choice = np.full(len(market.traffic), NONE)
         for component, front, share in reversed(list(zip(components, fronts, shares, strict=True))):
-            component.put(front.choices[share[connected]], choice)
-            connected -= share[connected]
+            own = int(share[connected])
+            component.put(front.choice(own), choice)
+            connected -= own
         return market.gateways_of(choice)
 
     points = undominated(costs)
@@ -91,7 +90,7 @@ def wsa(problem: GatewayProblem, weights: Weights | None, search: Search) -> Fou
 def _best_weighted(market: Market, weights: Weights, search: Search) -> tuple[Ints, bool]:
     if front := sweep_front(market, _SWEEP_WORK * search.effort):
         points = undominated(front.costs)
-        return front.choices[points[preferred(points, front.costs[points], weights)]], True
+        return front.choice(points[preferred(points, front.costs[points], weights)]), True
     rate = market.rate_of(weights)
     choice, model = best_at(market, rate, search), Model(market, rate)
     found, _, proven = model.solve(search, rate) if model.fits(search) else (None, 0.0, False)

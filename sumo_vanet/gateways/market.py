@@ -4,7 +4,7 @@ A choice gives each client one of its arcs, or `NONE`. Its cost is the shared tr
 the arcs chosen. At a `rate`, its value is `rate * connected - cost`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -138,10 +138,10 @@ class Component(NamedTuple):
 
 
 class Front(NamedTuple):
-    """Row `k` is the cheapest choice known that connects `k` clients. `costs` is infinite where none is."""
+    """`choice(k)` is the cheapest known that connects `k` clients. `costs[k]` is infinite where none is."""
 
     costs: Floats
-    choices: Ints
+    choice: Callable[[int], Ints]
     exact: bool
 
 

@@ -85,13 +85,13 @@ def prove_front(market: Market, known: Front, search: Search) -> Front:
     model = Model(market)
     if not model.fits(search):
         return known
-    costs, choices, exact = known.costs.copy(), known.choices.copy(), True
+    costs, better, exact = known.costs.copy(), {}, True
     for connected in np.flatnonzero(np.isfinite(costs))[::-1].tolist():
         if costs[connected] > 0:
             choice, _, proven = model.solve(search, connected=connected)
             exact &= proven
             if choice is not None and market.cost(choice) < costs[connected]:
-                costs[connected], choices[connected] = market.cost(choice), choice
+                costs[connected], better[connected] = market.cost(choice), choice
         if costs[connected] <= 0:
             break
-    return Front(costs, choices, exact)
+    return Front(costs, lambda count: better[count] if count in better else known.choice(count), exact)

@@ -132,4 +132,7 @@ def sweep_front(market: Market, most_work: float) -> Front | None:
     client, by_gateway = market.client, market.gateway.argsort(kind="stable")
     bounds = np.concatenate(([0], degrees.cumsum()))
     route = _plan_route(client, by_gateway, bounds, market.degrees, float(most_work))
-    return None if route.width < 0 else Front(*_sweep(market, client, route), exact=True)
+    if route.width < 0:
+        return None
+    costs, choices = _sweep(market, client, route)
+    return Front(costs, choices.__getitem__, exact=True)

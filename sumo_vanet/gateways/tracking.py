@@ -85,7 +85,7 @@ class Tracker:
         for component in market.components():
             if front := sweep_front(component.market, _SWEEP_WORK * self.effort):
                 component.put(
-                    front.choices[np.argmax(rate * np.arange(len(front.costs)) - front.costs)], choice
+                    front.choice(int(np.argmax(rate * np.arange(len(front.costs)) - front.costs))), choice
                 )
             else:
                 large.append(component.clients)

@@ -120,8 +120,9 @@ def test_the_sweep_the_milp_and_the_annealing_agree(seed, capacity):
     assert rough.costs[front].sum() <= 1.1 * exact.costs[front].sum() + 1
     for found in (exact, rough, proven):
         known = np.flatnonzero(np.isfinite(found.costs))
-        assert [market.cost(choice) for choice in found.choices[known]] == pytest.approx(found.costs[known])
-        assert ((found.choices[known] >= 0).sum(axis=1) == known).all()
+        choices = np.array([found.choice(count) for count in known])
+        assert [market.cost(choice) for choice in choices] == pytest.approx(found.costs[known])
+        assert ((choices >= 0).sum(axis=1) == known).all()
     assert Model(market, 4).solve(Search(), 4)[1] == pytest.approx(
         (4 * np.arange(len(exact.costs)) - exact.costs).max()
     )
