@@ -1,8 +1,12 @@
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
-from sumo_vanet import load_scenario, schedule
+from sumo_vanet import load_scenario, read_plan, read_summary, schedule
 from sumo_vanet.studies.sweep import Sweep
-from tests.support import ROOT, write
+from tests.support import ROOT, rows, town_osm, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -19,10 +23,9 @@ def test_links_lead_somewhere():
             path = page.parent / target if target else page
             assert path.exists(), (page.name, target)
             if heading:
-                assert f"# {heading.replace('-', ' ')}\n" in path.read_text(encoding="utf-8").lower(), (
-                    page.name,
-                    heading,
-                )
+                headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8").lower(), re.MULTILINE)
+                anchors = {re.sub(r"[^\w-]", "", text.replace(" ", "-")) for text in headings}
+                assert heading in anchors, (page.name, heading)
 
 
 def test_the_examples_run(capsys):
@@ -35,3 +38,48 @@ def test_the_examples_run(capsys):
     assert Sweep(write("sweep.toml", sweep)).full.runs == 10
     [snapshot] = blocks(ROOT / "docs" / "scheduling.md", "json")
     assert schedule(write("snapshot.json", snapshot)).values["chosen"]["service_ratio"] == 1
+
+
+def follow(name):
+    """Do as a page says: save its named blocks, and run its commands and programs in order."""
+    text = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for language, file, code in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", text, re.DOTALL):
+        if file:
+            write(file, code)
+        else:
+            shell = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}[language]
+            done = subprocess.run(
+                [*shell, code], capture_output=True, text=True, env=os.environ | {"PATH": path}
+            )
+            assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_your_city():
+    write("city.osm.pbf", town_osm())
+    follow("your-city.md")
+    placement = read_summary("deployed")["placement"]
+    assert 0 < read_plan("plan.csv").cost == placement["chosen"]["cost"] <= 600
+    assert placement["measured"]["qos"] > 0
+    assert list(Path("gis").glob("*.geojson"))
+
+
+def test_live_optimisation(display):
+    follow("live.md")
+    [summary] = map(read_summary, Path("runs").iterdir())
+    assert (summary["timeline"]["survey_begin"], summary["timeline"]["survey_end"]) == (150, 300)
+    assert summary["gateways"]["connected_share"] > 0
+    assert summary["scheduling"]["service_ratio"] > 0
+    assert Path("end.png").stat().st_size > 10_000
+
+
+def test_making_a_dataset():
+    assert float(follow("datasets.md")) > 0
+    assert len(rows("many/seeds.csv")) == 4
+
+
+def test_your_own_controller_and_method():
+    follow("extending.md")
+    assert read_summary("warned")["controllers"]["warning"]["warnings"] > 0
+    assert 300 < read_plan("busiest.csv").cost <= 600

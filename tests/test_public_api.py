@@ -3,11 +3,12 @@
 import importlib
 import inspect
 import json
+import re
 
 import typer
 
 from sumo_vanet.cli.main import app
-from tests.support import DATA
+from tests.support import DATA, ROOT
 
 PACKAGES = (
     "",
@@ -16,6 +17,7 @@ PACKAGES = (
     ".placement.intersections",
     ".gateways",
     ".scheduling",
+    ".simulation.actions",
 )
 
 
@@ -43,3 +45,9 @@ def public_api():
 
 def test_every_name_argument_and_flag_is_pinned():
     assert public_api() == json.loads((DATA / "public_api.json").read_text())
+
+
+def test_every_name_is_in_the_reference():
+    listed = set(re.findall(r"[` ](\w+)[`(]", (ROOT / "docs" / "python.md").read_text(encoding="utf-8")))
+    names = {name.rpartition(".")[2] for name in public_api() if name.startswith("sumo_vanet.")}
+    assert not names - listed

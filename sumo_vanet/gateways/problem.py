@@ -65,6 +65,8 @@ class Rules:
 
 @dataclass(frozen=True)
 class GatewayProblem:
+    """Connect the most clients to gateways that `rules` allow, with the least shared traffic (eq. 2)."""
+
     clients: Vehicles
     gateways: Vehicles
     rules: Rules = field(default_factory=Rules)

@@ -162,16 +162,19 @@ def _resolved(values: Values, folder: Path, origin: str) -> Values:
         if isinstance(table := values.get(section), dict) and "recipe" in table:
             recipe = _read_recipe(section, str(table.pop("recipe")), folder, origin)
             values[section] = _merged(recipe, table)
-    for entry in controllers.values() if isinstance(controllers := values.get("controllers"), dict) else ():
-        if isinstance(entry, dict) and ".py:" in str(entry.get("use")):
-            entry["use"] = str(_absolute(entry["use"], folder))
-    if isinstance(table := values.get("radio"), dict) and ".py:" in str(table.get("model")):
-        table["model"] = str(_absolute(table["model"], folder))
-    if isinstance(table := values.get("gateways"), dict) and isinstance(rules := table.get("rules"), list):
-        values["gateways"] = table | {
-            "rules": [str(_absolute(rule, folder)) if ".py:" in str(rule) else rule for rule in rules]
-        }
-    return values
+    return {key: _code_from(folder, key, value) for key, value in values.items()}
+
+
+def _code_from(folder: Path, key: str, value: Any) -> Any:
+    """Make each `file.py:name` absolute. The options of a user's code are its own affair."""
+    if isinstance(value, dict) and key != "options":
+        return {inner: _code_from(folder, inner, item) for inner, item in value.items()}
+    if key == "rules" and isinstance(value, list | str):
+        rules = [rule.strip() for rule in value.split(",")] if isinstance(value, str) else value
+        return [_code_from(folder, "use", rule) for rule in rules]
+    return (
+        str(_absolute(value, folder)) if key in ("use", "model", "method") and ".py:" in str(value) else value
+    )
 
 
 def _read_recipe(section: str, name: str, folder: Path, origin: str) -> Values:

@@ -9,6 +9,8 @@ import numpy as np
 
 from sumo_vanet.placement.plan import Rsu
 
+__all__ = ["ColorVehicle", "DrawLine", "EraseLine", "SetRoute", "SetVehicleParameter", "SetVehicleSpeed"]
+
 Color = tuple[int, int, int]
 
 RSU_PARAMETER = "vanet.rsu"

@@ -8,6 +8,16 @@ from sumo_vanet.arrays import Bools, Floats
 from sumo_vanet.solving.search import Search
 
 _NODES = 3000
+# With a start from a local search only the proof is left, which HiGHS's heuristics and trial branches slow.
+_FOR_A_PROOF = {
+    "mip_heuristic_effort": 0.0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+}
 
 
 class Answer(NamedTuple):
@@ -36,8 +46,9 @@ def minimise(
         "mip_rel_gap": 0.0,
         "mip_abs_gap": 1e-7,
         "mip_max_nodes": int(_NODES * search.effort) + 1,
+        "time_limit": max(search.seconds_left, 0.01),
     }
-    for name, value in (options | {"time_limit": max(search.seconds_left, 0.01)}).items():
+    for name, value in (options | ({} if start is None else _FOR_A_PROOF)).items():
         solver.setOptionValue(name, value)
     matrix, count = rows.tocsr(), len(costs)
     solver.addVars(count, np.zeros(count), np.ones(count))

@@ -1,6 +1,5 @@
 """How hard a method searches, and how a method is named."""
 
-import importlib
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -8,6 +7,7 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from sumo_vanet.errors import InputError, require_choice, require_positive
+from sumo_vanet.user_code import load_named
 
 
 @dataclass(frozen=True)
@@ -47,17 +47,13 @@ def find_method(
 ) -> tuple[str, Callable[..., Any]]:
     """Return a method's name and its callable.
 
-    `method` is a callable, a key of `known`, or `package.module:name`. A dataclass is made with `options`.
+    `method` is a callable, a key of `known`, or a name for `load_named`. A dataclass is made with `options`.
     """
     if not isinstance(method, str):
         return getattr(method, "__name__", type(method).__name__.lower()), method
     if ":" not in method:
         require_choice("method", method, known)
-    module, _, name = known.get(method, method).partition(":")
-    try:
-        found = getattr(importlib.import_module(module), name)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(f"The method '{method}' cannot be loaded: {error}.") from None
+    found = load_named(known.get(method, method), "method")
     defaults = {each.name: each.default for each in fields(found)} if is_dataclass(found) else {}
     for key, value in (options or {}).items():
         if not defaults:

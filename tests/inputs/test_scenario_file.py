@@ -90,3 +90,18 @@ def test_a_bad_scenario_names_the_key(text, message):
 def test_a_misspelt_name_suggests_the_bundled_one():
     with pytest.raises(InputError, match="Did you mean 'malaga'"):
         load_scenario("malga")
+
+
+def test_code_is_found_beside_the_file_that_names_it():
+    text = """
+        placement.method = "a.py:place"
+        gateways = { method = "package.module:select", rules = "a.py:one, a.py:two" }
+        controllers.own = { use = "a.py:Own", options.method = "b.py:kept" }
+    """
+    path = write("inner/s.toml", text)
+    scenario, beside = load_scenario(path), path.with_name("a.py")
+    assert scenario.placement.method == f"{beside}:place"
+    assert scenario.gateways.method == "package.module:select"
+    assert scenario.gateways.rules == (f"{beside}:one", f"{beside}:two")
+    assert scenario.controllers["own"].use == f"{beside}:Own"
+    assert scenario.controllers["own"].options == {"method": "b.py:kept"}

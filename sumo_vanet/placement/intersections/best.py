@@ -16,7 +16,8 @@ from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.siting import Built
 from sumo_vanet.solving.search import Search
 
-_STEPS_PER_JUNCTION, _MOST_ARC_VISITS, _ARC_VISITS_PER_SECOND = 3000, 1.2e10, 8e8
+_STEPS_PER_JUNCTION, _MOST_ARC_VISITS, _ARC_VISITS_PER_SECOND = (300, 3000), 1.2e10, 8e8
+_FEW_JUNCTIONS = 600
 
 
 def best(problem: IntersectionProblem, search: Search) -> Built:
@@ -60,7 +61,9 @@ def _cheapest_cover(problem: IntersectionProblem, search: Search) -> tuple[Ints,
     per_step = (
         3 * (len(core.cost) / len(core.fallback)) * (len(core.fallback) / len(start)) + 2 * len(start) + 100
     )
-    planned = min(_STEPS_PER_JUNCTION * len(core.fallback), _MOST_ARC_VISITS / per_step)
+    # A small cover settles in far fewer steps for each junction than a city's does.
+    per_junction = np.clip(len(core.fallback), *_STEPS_PER_JUNCTION)
+    planned = min(per_junction * len(core.fallback), _MOST_ARC_VISITS / per_step)
     steps = search.work(planned, _ARC_VISITS_PER_SECOND / per_step, 0.6)
     with ThreadPoolExecutor(2) as threads:
         seeds = np.random.SeedSequence(search.seed).generate_state(2).tolist()
@@ -68,7 +71,11 @@ def _cheapest_cover(problem: IntersectionProblem, search: Search) -> tuple[Ints,
             threads.map(lambda seed: improve_cover(core, start, bound, steps, seed), seeds),
             key=core.objective,
         )
-    if core.objective(chosen) > bound + TOLERANCE:
+    gap = core.objective(chosen) - bound
+    # On a large model the MILP can close a gap of one RSU. On a wider one it spends a minute and fails.
+    if gap > TOLERANCE and (
+        gap <= search.effort + TOLERANCE or len(core.fallback) <= _FEW_JUNCTIONS * search.effort
+    ):
         chosen, proven = facility.close_gap(core, chosen, relaxed, search)
         bound = max(bound, _rounded_up(model, proven))
     return _raise_priority(problem, model, chosen, search), bound

@@ -1,4 +1,4 @@
-"""Loading a user's controller or rule by name."""
+"""Loading a user's controller, method, rule or link model by name."""
 
 import importlib
 import runpy
@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from sumo_vanet.errors import InputError
-from sumo_vanet.files.locations import require_file
 
 
 def load_named(reference: str, what: str) -> Any:
@@ -14,12 +13,13 @@ def load_named(reference: str, what: str) -> Any:
     source, _, name = reference.rpartition(":")
     try:
         if source.endswith(".py"):
-            require_file(Path(source), what)
+            if not Path(source).is_file():
+                raise InputError(f"{source}: no such {what} file. Check the path.")
             # Unlike an import, this leaves no __pycache__ in the user's folder.
             names = runpy.run_path(source)
         else:
             names = vars(importlib.import_module(source))
-    except (ImportError, SyntaxError) as error:
+    except (ImportError, OSError, SyntaxError, ValueError) as error:
         raise InputError(f"The {what} {reference} cannot be loaded: {error}.") from None
     if not callable(names.get(name)):
         raise InputError(f"{source} defines no {what} '{name}'.")
