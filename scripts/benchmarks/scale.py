@@ -59,13 +59,13 @@ def second_run(data: Path, scratch: Path) -> None:
 
 
 def growth(data: Path, scratch: Path) -> None:
-    """`run` with everything live on grids. Our time leaves out the preparing and SUMO's steps."""
+    """`run` with everything live on grids. Our live time includes SUMO's start."""
     cases = {
-        "Base": (32, 4000, 200, 1000),
-        "Duration × 10": (32, 4000, 2000, 1000),
-        "Vehicles × 10": (32, 40_000, 200, 1000),
-        "Segments × 10": (100, 4000, 200, 1000),
-        "Vehicles, segments and budget × 10": (100, 40_000, 200, 10_000),
+        "Base": (22, 3000, 200, 1000),
+        "Duration × 10": (22, 3000, 2000, 1000),
+        "Vehicles × 10": (22, 30_000, 200, 1000),
+        "Segments × 10": (70, 3000, 200, 1000),
+        "Vehicles, segments and budget × 10": (70, 30_000, 200, 10_000),
     }
 
     def rows() -> Iterator[list[str]]:
@@ -76,6 +76,7 @@ def growth(data: Path, scratch: Path) -> None:
             summary = json.loads(usage.output)
             timing = summary["timing"]
             parts = (
+                timing["prepare"],
                 timing["sumo_steps"],
                 timing["simulation"] - timing["sumo_steps"],
                 timing["placement"],
@@ -90,7 +91,17 @@ def growth(data: Path, scratch: Path) -> None:
             ]
 
     table(
-        ["Case", "Vehicles", "Segments", "SUMO's steps", "Ours, live", "Placement", "Output", "Memory"],
+        [
+            "Case",
+            "Vehicles",
+            "Segments",
+            "Preparing",
+            "SUMO's steps",
+            "Ours, live",
+            "Placement",
+            "Output",
+            "Memory",
+        ],
         rows(),
     )
 

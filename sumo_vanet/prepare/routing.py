@@ -5,6 +5,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from sumo_vanet.arrays import Ints
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.xml import Attributes, document, element, scan_xml
@@ -13,6 +15,17 @@ from sumo_vanet.toolchain.programs import run_program
 
 # Below this many trips, building a contraction hierarchy costs more than it saves.
 _TRIPS_WORTH_A_HIERARCHY = 300
+
+
+def _algorithm(network: Network, trips: int) -> str:
+    """Weigh A*, which costs trips times edges, against building a contraction hierarchy.
+
+    A hierarchy was measured to cost the square of (edges times the share of junctions that are crossroads).
+    That is seconds in a European city, and many minutes in a large grid.
+    """
+    crossroads = (np.bincount(network.edge_nodes[:, 0]) >= 4).mean()
+    worth_it = max(_TRIPS_WORTH_A_HIERARCHY, crossroads**2 * len(network.edge_ids))
+    return "CHWrapper" if trips > worth_it else "astar"
 
 
 def route_trips(network_path: Path, network: Network, ends: Ints, classes: Sequence[str]) -> list[str]:
@@ -39,7 +52,7 @@ def route_trips(network_path: Path, network: Network, ends: Ints, classes: Seque
         )
         for number, (name, (origin, destination)) in enumerate(zip(classes, ends.tolist(), strict=True))
     ]
-    numbers, routes = [], []
+    numbers, routes, algorithm = [], [], _algorithm(network, len(trips))
 
     def note(tag: str, attributes: Attributes) -> None:
         if tag == "vehicle":
@@ -54,7 +67,11 @@ def route_trips(network_path: Path, network: Network, ends: Ints, classes: Seque
         shutil.copyfile(network_path, folder / "network.xml")
         arguments = [
             *("--net-file", "network.xml", "--route-files", "trips.xml", "--output-file", "routes.xml"),
-            *("--routing-algorithm", "CHWrapper" if len(trips) > _TRIPS_WORTH_A_HIERARCHY else "astar"),
+            *("--routing-algorithm", algorithm),
+            *(
+                "--routing-threads",
+                "2" if algorithm == "astar" and len(trips) > _TRIPS_WORTH_A_HIERARCHY else "0",
+            ),
             *("--alternatives-output", "NUL", "--xml-validation", "never", "--no-step-log", "--no-warnings"),
         ]
         run_program("duarouter", arguments, subject=str(network_path), folder=folder)

@@ -4,7 +4,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from sumo_vanet import InputError, import_map, load_scenario, make_demand, read_network
+from sumo_vanet import InputError, Progress, import_map, load_scenario, make_demand, read_network
+from sumo_vanet.prepare import routing
+from sumo_vanet.prepare.maps import build_network
+from sumo_vanet.toolchain.programs import run_program
 from tests.support import plain_sumo, shared, town_osm, trips, write
 
 
@@ -95,3 +98,20 @@ def test_bad_requests(town_network):
             make_demand(town_network, **options)
     with pytest.raises(InputError, match="sumo-vanet import"):
         make_demand(write("town.osm", town_osm()))
+
+
+def test_a_large_grid_is_routed_without_a_hierarchy_and_repeatably(monkeypatch):
+    grid = load_scenario("grid", settings={"network.grid.columns": 20, "network.grid.rows": 20})
+    network, algorithms = build_network(grid.network, Progress()), []
+
+    def noting(program, arguments, **options):
+        algorithms.append(arguments[arguments.index("--routing-algorithm") + 1])
+        return run_program(program, arguments, **options)
+
+    monkeypatch.setattr(routing, "run_program", noting)
+    first, second, _ = (
+        make_demand(network, per_hour=rate, out=f"{name}.rou.xml").path.read_text()
+        for name, rate in (("first", 500), ("second", 500), ("many", 2000))
+    )
+    assert algorithms == ["astar", "astar", "CHWrapper"]
+    assert first == second
