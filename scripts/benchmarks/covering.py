@@ -42,7 +42,7 @@ def covering(data: Path, scratch: Path) -> None:
         method(_central(city, 300))
 
     def rows() -> Iterator[list[object]]:
-        for count in (500, 1000, 1500, 2000):
+        for count in (500, 1000, 1200, 1500):
             (theirs, their_time), (ours, our_time) = (
                 timed(method, _central(city, count)) for method in (_lscp, _best)
             )
