@@ -31,7 +31,7 @@ def startup(data: Path, scratch: Path) -> None:
 def second_run(data: Path, scratch: Path) -> None:
     """`run malaga` for 120 s with everything live, first with empty caches and then again."""
     caches = {"SUMO_VANET_CACHE": scratch / "cache", "NUMBA_CACHE_DIR": scratch / "kernels"}
-    short = ("--duration", 120, "--effort", 0.01, "--budget", 1000, *ALL_LIVE, "--json")
+    short = ("--duration", 120, "--set", "placement.effort=0.01", "--budget", 1000, *ALL_LIVE, "--json")
 
     def rows() -> Iterator[list[object]]:
         for turn in ("First", "Second"):

@@ -119,7 +119,7 @@ def schedule_in_malaga(data: Path, scratch: Path) -> None:
     """A live decision on travel times for the Málaga core, from the vehicles' lists to the operations."""
     settings = {
         "placement.method": "greedy",
-        "placement.budget": 11_000,
+        "placement.budget": 12_000,
         "survey.duration": 100,
         "scheduling.enabled": True,
     }
