@@ -1,5 +1,7 @@
 """The `sumo-vanet` command: its subcommands, and its exit codes."""
 
+import atexit
+import gc
 import inspect
 import signal
 import sys
@@ -113,4 +115,6 @@ def main() -> None:
         number = getattr(signal, name, None)
         if number is not None and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
             signal.signal(number, signal.default_int_handler)
+    # Collecting the libraries' objects at exit would take half a second, and free nothing that stays.
+    atexit.register(gc.freeze)
     app(prog_name="sumo-vanet")

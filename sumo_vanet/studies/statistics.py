@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # It loads `scipy.stats` on first use, which spares every worker half a second.
 
 from sumo_vanet.outputs.charts import Chart, Series
 from sumo_vanet.studies.design import Results
@@ -45,12 +45,14 @@ def sweep_chart(
 
 def shapiro_wilk(values: Any) -> float:
     """Return the p-value, or NaN for too few or identical values."""
-    return float(stats.shapiro(values).pvalue) if len(values) >= 3 and np.ptp(values) > 0 else np.nan
+    return float(scipy.stats.shapiro(values).pvalue) if len(values) >= 3 and np.ptp(values) > 0 else np.nan
 
 
 def friedman(blocks: Any) -> tuple[Any, float]:
     """Take a table with a row for each run. Return each column's sum of ranks, and the p-value."""
     blocks = blocks.dropna()
     with warnings.catch_warnings(action="ignore"):
-        p_value = float(stats.friedmanchisquare(*blocks.to_numpy().T).pvalue) if len(blocks) > 1 else np.nan
+        p_value = (
+            float(scipy.stats.friedmanchisquare(*blocks.to_numpy().T).pvalue) if len(blocks) > 1 else np.nan
+        )
     return blocks.rank(axis=1).sum(), p_value
