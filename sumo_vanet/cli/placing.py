@@ -139,6 +139,7 @@ def evaluate(
     buildings: options.Buildings = None,
     map_file: options.Map = None,
     seeds: Annotated[int, Option(help="How many fresh seeds to replay.")] = 5,
+    workers: options.Workers = None,
     duration: options.Duration = None,
     warmup: options.Warmup = None,
     assignments: options.Set = None,

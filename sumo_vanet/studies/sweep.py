@@ -10,8 +10,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from sumo_vanet.digests import digest_of
 from sumo_vanet.errors import InputError, suggest
 from sumo_vanet.files.atomic import to_plain
+from sumo_vanet.files.dialect import Dialect, current_dialect, reading
 from sumo_vanet.inputs.scenario_file import load_scenario, read_toml
 from sumo_vanet.outputs.headlines import FIGURES, axis_title
 from sumo_vanet.progress import log
@@ -57,8 +59,8 @@ def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
         )
 
 
-def _run_one(luggage: Luggage, command: str, seed: int) -> list[dict[str, Any]]:
-    with luggage.unpacked() as (scenario, out):
+def _run_one(luggage: Luggage, dialect: Dialect, command: str, seed: int) -> list[dict[str, Any]]:
+    with reading(**dialect._asdict()), luggage.unpacked() as (scenario, out):
         outcome = (
             run(scenario, seed=seed, out=out)
             if command == "run"
@@ -81,7 +83,7 @@ class Sweep:
                 raise InputError(f"{path}: the parameter '{key}' must be a list of values, and not the seed.")
 
     def cases(self, context: Context) -> list[Case]:
-        file, packer, cases = self._file, Packer(), []
+        file, packer, dialect, cases = self._file, Packer(), current_dialect(), []
         for source, *values in product(file.scenario, *self._parameters.values()):
             varied = dict(zip(self._parameters, values, strict=True))
             with chdir(self._path.parent):
@@ -98,12 +100,21 @@ class Sweep:
                 for key, value in varied.items()
             }
             case = Case(
-                {"scenario": source, **labels, "command": file.command, "inputs": luggage.fingerprint},
+                {
+                    "scenario": source,
+                    **labels,
+                    "command": file.command,
+                    "inputs": digest_of(luggage.fingerprint, dialect),
+                },
                 _run_one,
                 (),
             )
             cases += [
-                replace(case, labels={**case.labels, "seed": seed}, arguments=(luggage, file.command, seed))
+                replace(
+                    case,
+                    labels={**case.labels, "seed": seed},
+                    arguments=(luggage, dialect, file.command, seed),
+                )
                 for seed in context.seeds
             ]
             if len(cases) > _MOST_RUNS:

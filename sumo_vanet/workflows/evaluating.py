@@ -28,6 +28,7 @@ from sumo_vanet.workflows.deployment import Installation, planner_for
 from sumo_vanet.workflows.links import links_for_table
 from sumo_vanet.workflows.outcome import Outcome
 from sumo_vanet.workflows.planner import Planner, warn_if_adrift
+from sumo_vanet.workflows.processes import in_processes, worker_count
 from sumo_vanet.workflows.running import resolve
 from sumo_vanet.workflows.seeds import CONFIDENCE, confidence_interval, fresh_seeds, require_seeds
 from sumo_vanet.workflows.traffic_figures import traffic_summary, warn_of_jams
@@ -49,6 +50,7 @@ def evaluate(
     duration: float | None = None,
     warmup: float | None = None,
     settings: Mapping[str, Any] | None = None,
+    workers: int | None = None,
     launch: Launch | None = None,
     out: Path | str | None = None,
     overwrite: bool = False,
@@ -65,6 +67,8 @@ def evaluate(
     seeds, seed
         With a scenario: how many runs. They take the seeds that follow the scenario's, or `seed`, and
         skip the one that the plan was made on.
+    workers
+        How many of them run at once, by default one for each core.
 
     The other arguments are as in `run`.
     """
@@ -92,7 +96,9 @@ def evaluate(
 
     with collect_warnings() as warnings:
         if segments is None:
-            figures = _on_fresh_traffic(resolved, seeds, _seed_of(plan), launch or Launch(), progress)
+            figures = _on_fresh_traffic(
+                resolved, seeds, _seed_of(plan), workers, launch or Launch(), progress
+            )
         else:
             figures = _on_a_table(placement, segments, threshold, radio, buildings)
     summary: dict[str, Any] = summary_header("evaluate") | figures | {"warnings": warnings}
@@ -135,15 +141,23 @@ def _seed_of(plan: Path) -> int | None:
 
 
 def _on_fresh_traffic(
-    scenario: Scenario, count: int, planned_on: int | None, launch: Launch, progress: Progress
+    scenario: Scenario,
+    count: int,
+    planned_on: int | None,
+    workers: int | None,
+    launch: Launch,
+    progress: Progress,
 ) -> dict[str, Any]:
     require_seeds(count)
+    workers = 1 if launch.gui else min(worker_count(workers), count)
     setup = set_up(scenario, progress, deploys=False)
     plan = planner_for(setup).given
     assert plan is not None
     plan.user_limits(scenario.placement.application)
     seeds = fresh_seeds(setup.seed, count, planned_on)
-    runs = [_replay(setup.with_seed(seed), plan, launch, progress, f"Seed {seed}") for seed in seeds]
+    # Only a run in this process can tell how far it has come.
+    calls = [(setup.with_seed(seed), plan, launch, progress if workers == 1 else SILENT) for seed in seeds]
+    runs = in_processes(_replay, calls, workers, progress, f"Replaying {count} seeds")
     intervals = {name: confidence_interval([run[name] for run in runs]) for name in runs[0] if name != "seed"}
     return {
         "application": scenario.placement.application,
@@ -158,8 +172,8 @@ def _on_fresh_traffic(
     }
 
 
-def _replay(setup: Setup, plan: Plan, launch: Launch, progress: Progress, label: str) -> dict[str, Any]:
-    timeline = setup.timeline
+def _replay(setup: Setup, plan: Plan, launch: Launch, progress: Progress) -> dict[str, Any]:
+    timeline, label = setup.timeline, f"Seed {setup.seed}"
     with tempfile.TemporaryDirectory() as scratch:
         sumo = make_sumo_folder(setup, Path(scratch), progress, gui=launch.gui)
         with start_sumo(setup, sumo, launch) as simulation:

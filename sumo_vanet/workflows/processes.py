@@ -4,13 +4,16 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from sumo_vanet.errors import InputError, SimulationError
+from sumo_vanet.files.dialect import Dialect, current_dialect, reading
 from sumo_vanet.progress import Progress, collect_warnings, log
 
 Value = TypeVar("Value")
 
 
-def _with_warnings(function: Callable[..., Value], arguments: Sequence[Any]) -> tuple[Value, list[str]]:
-    with collect_warnings() as warnings:
+def _in_a_worker(
+    function: Callable[..., Value], arguments: Sequence[Any], dialect: Dialect
+) -> tuple[Value, list[str]]:
+    with reading(**dialect._asdict()), collect_warnings() as warnings:
         return function(*arguments), warnings
 
 
@@ -43,7 +46,9 @@ def in_processes(
         return results
     pool, told = loky.ProcessPoolExecutor(min(workers, len(calls))), set()
     try:
-        for future in [pool.submit(_with_warnings, function, arguments) for arguments in calls]:
+        for future in [
+            pool.submit(_in_a_worker, function, arguments, current_dialect()) for arguments in calls
+        ]:
             result, warnings = future.result()
             for warning in warnings:
                 if warning not in told:

@@ -178,3 +178,19 @@ def test_a_bad_sweep_is_refused_before_any_run(change, message, sweep):
     with pytest.raises(InputError, match=message):
         sumo_vanet.study(write(sweep, SWEEP.replace(*change)), out="o")
     assert not Path("o").exists()
+
+
+def test_workers_read_tables_as_the_user_said():
+    write("hours.csv", "hour;share\n0;1,500\n1;1,250\n")
+    town = write("hours.toml", 'network = "grid"\nduration = 90\ndemand.profile = "hours.csv"')
+    sweep = write("sweep.toml", 'scenario = "hours.toml"\ncommand = "survey"\nseeds = 1')
+    plan = write("plan.csv", "x,y,type\n1000,1000,t1\n")
+    with pytest.raises(InputError, match="--decimal"):
+        sumo_vanet.evaluate(plan, scenario=town, seeds=2, workers=2)
+    with sumo_vanet.reading(decimal="comma"):
+        alone, together = (
+            sumo_vanet.evaluate(plan, scenario=town, seeds=2, workers=count).values["runs"]
+            for count in (1, 2)
+        )
+        assert alone == together
+        assert sumo_vanet.study(sweep).values["counts"]["failed"] == 0
