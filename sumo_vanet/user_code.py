@@ -11,14 +11,12 @@ from sumo_vanet.errors import InputError
 def load_named(reference: str, what: str) -> Any:
     """Return the callable at `package.module:name` or `file.py:name`."""
     source, _, name = reference.rpartition(":")
+    is_file = source.endswith(".py")
+    if is_file and not Path(source).is_file():
+        raise InputError(f"{source}: no such {what} file. Check the path.")
     try:
-        if source.endswith(".py"):
-            if not Path(source).is_file():
-                raise InputError(f"{source}: no such {what} file. Check the path.")
-            # Unlike an import, this leaves no __pycache__ in the user's folder.
-            names = runpy.run_path(source)
-        else:
-            names = vars(importlib.import_module(source))
+        # Unlike an import, running a file leaves no __pycache__ in the user's folder.
+        names = runpy.run_path(source) if is_file else vars(importlib.import_module(source))
     except (ImportError, OSError, SyntaxError, ValueError) as error:
         raise InputError(f"The {what} {reference} cannot be loaded: {error}.") from None
     if not callable(names.get(name)):
