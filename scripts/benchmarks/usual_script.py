@@ -19,9 +19,10 @@ traci.start([program, "-c", config])
 present, speeds, samples = defaultdict(int), defaultdict(float), 0
 for time in range(int(warmup) + PERIOD, int(end) + 1, PERIOD) if tuned else range(1, int(end) + 1):
     traci.simulationStep(float(time))
-    new = traci.simulation.getDepartedIDList()
     if tuned:
         new = set(traci.vehicle.getIDList()) - traci.vehicle.getAllSubscriptionResults().keys()
+    else:
+        new = traci.simulation.getDepartedIDList()
     for vehicle in new:
         traci.vehicle.subscribe(vehicle, (VAR_POSITION, VAR_ANGLE, VAR_SPEED, VAR_ROAD_ID))
     if time > int(warmup) and time % PERIOD == 0:

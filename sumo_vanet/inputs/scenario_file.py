@@ -14,6 +14,7 @@ from sumo_vanet.inputs.formats import detect_format, require_known_version
 from sumo_vanet.scenario.demand import PROFILES
 from sumo_vanet.scenario.placement import SIGNALS
 from sumo_vanet.scenario.schema import Scenario
+from sumo_vanet.scenario.section import as_list
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.toolchain.programs import sumo_home
 
@@ -170,8 +171,7 @@ def _code_from(folder: Path, key: str, value: Any) -> Any:
     if isinstance(value, dict) and key != "options":
         return {inner: _code_from(folder, inner, item) for inner, item in value.items()}
     if key == "rules" and isinstance(value, list | str):
-        rules = [rule.strip() for rule in value.split(",")] if isinstance(value, str) else value
-        return [_code_from(folder, "use", rule) for rule in rules]
+        return [_code_from(folder, "use", rule) for rule in as_list(value)]
     return (
         str(_absolute(value, folder)) if key in ("use", "model", "method") and ".py:" in str(value) else value
     )

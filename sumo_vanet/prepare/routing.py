@@ -17,15 +17,18 @@ from sumo_vanet.toolchain.programs import run_program
 _TRIPS_WORTH_A_HIERARCHY = 300
 
 
-def _algorithm(network: Network, trips: int) -> str:
+def _algorithm_options(network: Network, trips: int) -> tuple[str, ...]:
     """Weigh A*, which costs trips times edges, against building a contraction hierarchy.
 
     A hierarchy was measured to cost the square of (edges times the share of junctions that are crossroads).
     That is seconds in a European city, and many minutes in a large grid.
     """
+    if trips <= _TRIPS_WORTH_A_HIERARCHY:
+        return "--routing-algorithm", "astar"
     crossroads = (np.bincount(network.edge_nodes[:, 0]) >= 4).mean()
-    worth_it = max(_TRIPS_WORTH_A_HIERARCHY, crossroads**2 * len(network.edge_ids))
-    return "CHWrapper" if trips > worth_it else "astar"
+    if trips <= crossroads**2 * len(network.edge_ids):
+        return "--routing-algorithm", "astar", "--routing-threads", "2"
+    return "--routing-algorithm", "CHWrapper"
 
 
 def route_trips(network_path: Path, network: Network, ends: Ints, classes: Sequence[str]) -> list[str]:
@@ -52,7 +55,7 @@ def route_trips(network_path: Path, network: Network, ends: Ints, classes: Seque
         )
         for number, (name, (origin, destination)) in enumerate(zip(classes, ends.tolist(), strict=True))
     ]
-    numbers, routes, algorithm = [], [], _algorithm(network, len(trips))
+    numbers, routes = [], []
 
     def note(tag: str, attributes: Attributes) -> None:
         if tag == "vehicle":
@@ -67,11 +70,7 @@ def route_trips(network_path: Path, network: Network, ends: Ints, classes: Seque
         shutil.copyfile(network_path, folder / "network.xml")
         arguments = [
             *("--net-file", "network.xml", "--route-files", "trips.xml", "--output-file", "routes.xml"),
-            *("--routing-algorithm", algorithm),
-            *(
-                "--routing-threads",
-                "2" if algorithm == "astar" and len(trips) > _TRIPS_WORTH_A_HIERARCHY else "0",
-            ),
+            *_algorithm_options(network, len(trips)),
             *("--alternatives-output", "NUL", "--xml-validation", "never", "--no-step-log", "--no-warnings"),
         ]
         run_program("duarouter", arguments, subject=str(network_path), folder=folder)

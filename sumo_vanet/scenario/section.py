@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 
-def _listed(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     """Let `a,b` and a single value stand for a list, as they do on a command line."""
     if isinstance(value, str):
         return [part.strip() for part in value.split(",")]
@@ -20,7 +20,7 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
     return bounds
 
 
-Listed, Ordered = BeforeValidator(_listed), AfterValidator(_ordered)
+Listed, Ordered = BeforeValidator(as_list), AfterValidator(_ordered)
 Count = Annotated[int, Field(ge=0)]
 CountRange = Annotated[tuple[Count, Count], Listed, Ordered]
 Positive = Annotated[float, Field(gt=0)]

@@ -1,6 +1,5 @@
 """`study`."""
 
-import hashlib
 import importlib
 import time
 from collections.abc import Mapping, Sequence
@@ -8,6 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
+from sumo_vanet.digests import file_digest
 from sumo_vanet.errors import InputError, SumoVanetError, list_some, require_choice, require_positive
 from sumo_vanet.files.atomic import write_json
 from sumo_vanet.files.locations import require_file
@@ -132,8 +132,7 @@ def _digest(path: Path | None) -> str | None:
     if path is None:
         return None
     require_file(path, "map")
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+    return file_digest(path)[:16]
 
 
 def _folder(
