@@ -5,6 +5,6 @@
 
 import lazy_loader
 
-from sumo_vanet.version import __version__ as __version__
+from sumo_vanet.common.version import __version__ as __version__
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,6 +1,17 @@
-from .control.controller import Controller
-from .control.plugins import RunContext
-from .errors import (
+from .commands.compare import compare
+from .commands.connectivity import antenna, connectivity
+from .commands.demand import make_demand
+from .commands.doctor import doctor
+from .commands.evaluate import evaluate
+from .commands.export import export
+from .commands.gateways import select_gateways
+from .commands.import_map import import_map
+from .commands.place import place_delay, place_intersections, place_service
+from .commands.run import run
+from .commands.schedule import schedule
+from .commands.shared.outcome import Outcome
+from .commands.survey import survey
+from .common.errors import (
     DownloadError,
     InfeasibleError,
     InputError,
@@ -8,6 +19,9 @@ from .errors import (
     SimulationError,
     SumoVanetError,
 )
+from .common.progress import Progress
+from .control.controller import Controller
+from .control.plugins import RunContext
 from .files.dialect import reading
 from .inputs.buildings import read_buildings
 from .inputs.network_xml import read_network
@@ -21,7 +35,6 @@ from .outputs.run_folder import read_summary
 from .placement.plan import Plan, Rsu
 from .placement.result import Result
 from .placement.siting import Siting
-from .progress import Progress
 from .radio.buildings import Buildings
 from .radio.catalogue import RsuType
 from .radio.models import Disc, LinkBudget, LinkModel
@@ -33,19 +46,6 @@ from .simulation.frame import Frame
 from .simulation.session import Launch
 from .solving.search import Search
 from .studies.running import study
-from .workflows.comparing import compare
-from .workflows.connectivity import antenna, connectivity
-from .workflows.demand import make_demand
-from .workflows.doctor import doctor
-from .workflows.evaluating import evaluate
-from .workflows.exporting import export
-from .workflows.outcome import Outcome
-from .workflows.placing import place_delay, place_intersections, place_service
-from .workflows.preparing import import_map
-from .workflows.running import run
-from .workflows.scheduling import schedule
-from .workflows.selecting import select_gateways
-from .workflows.surveying import survey
 
 __version__: str
 

@@ -1,7 +1,7 @@
 import pytest
 
 from sumo_vanet import InputError
-from sumo_vanet.user_code import load_named
+from sumo_vanet.common.user_code import load_named
 from tests.support import write
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from measure import table, timed
 
 import sumo_vanet
+from sumo_vanet.commands.shared.seeds import confidence_interval
 from sumo_vanet.control.gateway_selection import GatewayController
 from sumo_vanet.gateways import GatewayProblem, evaluate, random_network, solve
 from sumo_vanet.gateways.market import Market
 from sumo_vanet.gateways.milp import Model
 from sumo_vanet.gateways.tracking import Decision
 from sumo_vanet.scenario.gateways import Gateways
-from sumo_vanet.workflows.seeds import confidence_interval
 
 ORACLE = Path(__file__).resolve().parents[2] / "tests" / "gateways" / "pairwise.py"
 # Seconds after which the pairwise model is stopped.

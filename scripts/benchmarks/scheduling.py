@@ -7,9 +7,9 @@ import numpy as np
 from measure import table
 
 import sumo_vanet
+from sumo_vanet.commands.shared.seeds import confidence_interval
 from sumo_vanet.scheduling import ScheduleProblem, solve
 from sumo_vanet.scheduling.dispatch import pbs
-from sumo_vanet.workflows.seeds import confidence_interval
 
 SEEN: list[ScheduleProblem] = []
 # Its 10,000 iterations take longer than the rest of a city's run, a hundred times a run.

@@ -14,9 +14,9 @@ from rich.progress import BarColumn, SpinnerColumn, TaskID, TextColumn, TimeElap
 from rich.progress import Progress as ProgressBars
 from rich.table import Table
 
+from sumo_vanet.common.progress import Progress, log
 from sumo_vanet.files.atomic import to_plain
 from sumo_vanet.outputs.headlines import Headline
-from sumo_vanet.progress import Progress, log
 
 # Paths and street names may contain what Rich would take for markup.
 _PLAIN: dict[str, Any] = {"markup": False, "emoji": False, "highlight": False}

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import sumo_vanet
 from sumo_vanet.cli import options
 from sumo_vanet.cli.console import show, working
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.outputs.headlines import figures
 
 

@@ -11,10 +11,11 @@ from typing import Annotated, Any
 
 import typer
 
-from sumo_vanet.cli import demand, placing, preparing, scheduling, selecting, simulating, studying
-from sumo_vanet.errors import InputError, SumoVanetError
+from sumo_vanet.cli import demand, gateways, place, preparing, scheduling, simulating, study
+from sumo_vanet.cli.options import DIALECT
+from sumo_vanet.common.errors import InputError, SumoVanetError
+from sumo_vanet.common.version import __version__
 from sumo_vanet.files.dialect import reading
-from sumo_vanet.version import __version__
 
 BAD_INPUT, FAULT, INTERRUPTED = 2, 1, 130
 
@@ -27,11 +28,6 @@ _SETTINGS: dict[str, Any] = {
 app = typer.Typer(**_SETTINGS)
 
 
-_DIALECT = {
-    "decimal": typer.Option(help="point or comma, where a table's 25.877 is ambiguous.", metavar="MARK"),
-    "encoding": typer.Option(help="The code page of files that are not Unicode.", metavar="NAME"),
-    "sheet": typer.Option(help="The sheet of a workbook.", metavar="NAME"),
-}
 _READ_NO_TABLES = ("import_map", "connectivity", "antenna", "report", "doctor")
 
 
@@ -41,7 +37,7 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**arguments: Any) -> None:
         try:
-            with reading(**{name: arguments.pop(name, None) for name in _DIALECT}):
+            with reading(**{name: arguments.pop(name, None) for name in DIALECT}):
                 command(**arguments)
         except (SumoVanetError, OSError, KeyboardInterrupt) as error:
             interrupted = isinstance(error, KeyboardInterrupt)
@@ -61,7 +57,7 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
             inspect.Parameter(
                 name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
             )
-            for name, option in _DIALECT.items()
+            for name, option in DIALECT.items()
         ]
         vars(guarded)["__signature__"] = signature.replace(
             parameters=[*signature.parameters.values(), *added]
@@ -92,11 +88,11 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "survey": simulating.survey,
     "connectivity": preparing.connectivity,
     "antenna": preparing.antenna,
-    "evaluate": placing.evaluate,
-    "gateways": selecting.gateways,
+    "evaluate": place.evaluate,
+    "gateways": gateways.gateways,
     "schedule": scheduling.schedule,
     "compare": scheduling.compare,
-    "study": studying.study,
+    "study": study.study,
     "export": simulating.export,
     "report": simulating.report,
     "doctor": simulating.doctor,
@@ -104,7 +100,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_wrapped(_command))
 _place = typer.Typer(**_SETTINGS, help="Plan RSUs from a table, without SUMO.")
-for _command in (placing.service, placing.delay, placing.intersections):
+for _command in (place.service, place.delay, place.intersections):
     _place.command()(_wrapped(_command))
 app.add_typer(_place, name="place")
 

@@ -38,3 +38,10 @@ TimeLimit = Annotated[
 Workers = Annotated[int | None, Option(help="Runs at once. By default, one for each core.", metavar="N")]
 RadioModel = Annotated[str | None, Option("--radio", help="disc, budget or buildings.", metavar="MODEL")]
 Buildings = Annotated[Path | None, Option(help="Outlines that shadow the radio.", metavar="FILE")]
+
+#: What `reading` takes. Every command that reads a table has these.
+DIALECT = {
+    "decimal": Option(help="point or comma, where a table's 25.877 is ambiguous.", metavar="MARK"),
+    "encoding": Option(help="The code page of files that are not Unicode.", metavar="NAME"),
+    "sheet": Option(help="The sheet of a workbook.", metavar="NAME"),
+}

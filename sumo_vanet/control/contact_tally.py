@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats, Ints
+from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.radio.formulas import HOP_TIME
 
 _CONTACT, _GAP, _LONGEST_GAP, _CUT_OFF = range(4)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from sumo_vanet.errors import require_positive
-from sumo_vanet.garbage import rare_collections
-from sumo_vanet.progress import Progress
+from sumo_vanet.common.cycle_collector import rare_collections
+from sumo_vanet.common.errors import require_positive
+from sumo_vanet.common.progress import Progress
 from sumo_vanet.simulation.actions import Action
 from sumo_vanet.simulation.frame import Frame
 from sumo_vanet.simulation.session import Simulation

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Ints
+from sumo_vanet.common.arrays import Bools, Ints
+from sumo_vanet.common.progress import log
 from sumo_vanet.control.gateway_tally import GatewayTally
 from sumo_vanet.gateways.market import NONE
 from sumo_vanet.gateways.problem import GatewayProblem, Vehicles
@@ -13,7 +14,6 @@ from sumo_vanet.gateways.solution import gateway_indices
 from sumo_vanet.gateways.solve import METHODS, PRESETS, solve, weights_for
 from sumo_vanet.gateways.tracking import Decision, Tracker
 from sumo_vanet.inputs.vehicle_table import rules_of
-from sumo_vanet.progress import log
 from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.scenario.gateways import Gateways
 from sumo_vanet.simulation.actions import Action, SetVehicleParameter

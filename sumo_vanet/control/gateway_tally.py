@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints, mean_or_none
+from sumo_vanet.common.arrays import Floats, Ints, mean_or_none
 from sumo_vanet.gateways.market import shared_traffic
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.control.recorders import ContactLog
 from sumo_vanet.radio.links import cluster_sizes, pairs_in_range
 from sumo_vanet.radio.models import DISC, LinkModel

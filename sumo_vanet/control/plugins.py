@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from sumo_vanet.common.errors import InputError, require_positive
+from sumo_vanet.common.user_code import load_named
 from sumo_vanet.control.controller import Controller
-from sumo_vanet.errors import InputError, require_positive
 from sumo_vanet.roads.network import Network
 from sumo_vanet.roads.segments import Segments
 from sumo_vanet.scenario.schema import ControllerEntry, Scenario
 from sumo_vanet.scenario.timeline import Timeline
-from sumo_vanet.user_code import load_named
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.radio.links import points_in_range
 from sumo_vanet.radio.models import LinkModel

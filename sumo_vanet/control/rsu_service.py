@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Ints
+from sumo_vanet.common.arrays import Bools, Ints
 from sumo_vanet.control.contact_tally import ContactTally
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.radio.links import pairs_in_range, points_in_range

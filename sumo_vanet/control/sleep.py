@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.control.rsu_service import RsuService
 from sumo_vanet.placement.service.sleep import fewest_awake
 from sumo_vanet.scenario.placement import Sleep

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, ratio
+from sumo_vanet.common.arrays import Floats, ratio
 from sumo_vanet.radio.corridors import corridor_stretches, own_stretches
 from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.crossings import count_crossings

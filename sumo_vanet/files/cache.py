@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from sumo_vanet.digests import code_digest, digest_of, file_digest
+from sumo_vanet.common.digests import code_digest, digest_of, file_digest
+from sumo_vanet.common.progress import collect_warnings, log
 from sumo_vanet.files.atomic import atomic_path
 from sumo_vanet.files.locations import cache_folder
-from sumo_vanet.progress import collect_warnings, log
 
 Value = TypeVar("Value")
 

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.atomic import to_plain, write_text
 from sumo_vanet.files.grid import Grid, Rows
 from sumo_vanet.files.text import read_text

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from sumo_vanet.errors import InputError, require_choice
+from sumo_vanet.common.errors import InputError, require_choice
 
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 

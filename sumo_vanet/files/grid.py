@@ -5,10 +5,10 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from sumo_vanet.errors import InputError, suggest
+from sumo_vanet.common.errors import InputError, suggest
+from sumo_vanet.common.progress import log
 from sumo_vanet.files.limits import MOST_CELLS
 from sumo_vanet.files.table import Table, column_name
-from sumo_vanet.progress import log
 
 _HEADER_SEARCH_ROWS = 50
 _TOTALS = ("total", "totals", "grand total", "sum", "totale", "summe", "gesamt")

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 
 MEGABYTE = 1 << 20
 #: Bytes of a file that is read whole: a table or JSON, and a scenario.

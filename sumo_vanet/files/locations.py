@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 
 
 def cache_folder() -> Path:

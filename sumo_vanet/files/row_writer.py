@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from sumo_vanet.common.version import FORMAT_VERSION
 from sumo_vanet.files.atomic import atomic_path
 from sumo_vanet.files.delimited import csv_rows
-from sumo_vanet.version import FORMAT_VERSION
 
 _ROWS_AT_ONCE = 50_000
 #: The columns that hold a simulation time.

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Bools, Floats
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.dialect import current_dialect
 from sumo_vanet.files.numbers import bare, is_ambiguous, marks_shown, parse_number
 

@@ -5,11 +5,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import log
 from sumo_vanet.files.dialect import current_dialect
 from sumo_vanet.files.limits import MOST_TEXT, require_shallow, require_size, too_deep
 from sumo_vanet.files.locations import require_file
-from sumo_vanet.progress import log
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError, list_some
+from sumo_vanet.common.errors import InputError, list_some
 from sumo_vanet.files.dialect import current_dialect
 from sumo_vanet.files.grid import Grid, Rows
 from sumo_vanet.files.limits import MOST_TEXT, require_growth, require_size

@@ -12,7 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.limits import (
     MEGABYTE,
     MOST_NESTING,

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import copy_into, kernel, quick_pick
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import copy_into, kernel, quick_pick
 from sumo_vanet.gateways.market import NONE, Front, Market
 from sumo_vanet.solving.search import Search
 

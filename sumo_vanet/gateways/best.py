@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.gateways.annealing import approximate_front, best_at
 from sumo_vanet.gateways.market import NONE, Component, Front, Market, shared_traffic
 from sumo_vanet.gateways.milp import Model, prove_front

@@ -12,8 +12,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from sumo_vanet.arrays import Ints
-from sumo_vanet.errors import InputError, require_choice
+from sumo_vanet.common.arrays import Ints
+from sumo_vanet.common.errors import InputError, require_choice
 from sumo_vanet.gateways.market import NONE, Market
 from sumo_vanet.gateways.problem import GatewayProblem
 from sumo_vanet.gateways.request import Found, Weights

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array
 
-from sumo_vanet.arrays import Floats, Ints, expand_ranges
+from sumo_vanet.common.arrays import Floats, Ints, expand_ranges
 
 NONE = -1
 

@@ -10,7 +10,7 @@ A client among n costs (n - 1) times its traffic, so the shared traffic is linea
 import numpy as np
 from scipy.sparse import coo_array, vstack
 
-from sumo_vanet.arrays import Floats, Ints, expand_ranges
+from sumo_vanet.common.arrays import Floats, Ints, expand_ranges
 from sumo_vanet.gateways.market import NONE, Front, Market
 from sumo_vanet.solving.milp import minimise
 from sumo_vanet.solving.search import Search

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.gateways.market import Market
 from sumo_vanet.radio.links import ON_THE_EDGE, quick_tree
 from sumo_vanet.radio.models import DISC, LinkModel

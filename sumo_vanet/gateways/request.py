@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 
 #: The weights of connected clients and of shared traffic.
 Weights = tuple[float, float]

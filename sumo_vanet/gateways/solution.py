@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.gateways.market import NONE, shared_traffic
 from sumo_vanet.gateways.problem import GatewayProblem
 

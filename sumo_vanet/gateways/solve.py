@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.gateways.problem import GatewayProblem
 from sumo_vanet.gateways.request import Found, Weights
 from sumo_vanet.gateways.solution import GatewayResult, evaluate, pareto_front, preferred

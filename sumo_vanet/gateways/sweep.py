@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.compiled import kernel
 from sumo_vanet.gateways.market import NONE, Front, Market
 
 _MOST_BITS, _MOST_GATEWAYS, _MOST_CELLS = 16, 200, 1.5e7

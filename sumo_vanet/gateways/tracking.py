@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.gateways.annealing import COLD_START, WARM_START, anneal
 from sumo_vanet.gateways.market import NONE, Component, Market, shared_traffic
 from sumo_vanet.gateways.request import Weights

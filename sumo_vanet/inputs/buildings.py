@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.user_code import load_named
 from sumo_vanet.files.xml import Attributes, scan_xml
 from sumo_vanet.inputs.formats import is_xml
 from sumo_vanet.inputs.network_xml import parse_shape
@@ -16,7 +17,6 @@ from sumo_vanet.inputs.siting_files import read_polygons
 from sumo_vanet.radio.models import DISC, LinkBudget, LinkModel
 from sumo_vanet.roads.projection import Projection
 from sumo_vanet.scenario.schema import Radio
-from sumo_vanet.user_code import load_named
 
 if TYPE_CHECKING:
     from sumo_vanet.radio.buildings import Buildings

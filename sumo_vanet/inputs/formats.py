@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Literal
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.version import FORMAT_VERSION
 from sumo_vanet.files.locations import require_file
 from sumo_vanet.files.text import marked_encoding
 from sumo_vanet.files.xml import open_unpacked, root_tag
-from sumo_vanet.version import FORMAT_VERSION
 
 Format = Literal["osm", "pbf", "graphml", "net", "sumocfg"]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.table import Table, column_name
 from sumo_vanet.roads.projection import Projection
 

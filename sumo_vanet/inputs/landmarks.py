@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.xml import Attributes, scan_xml
 from sumo_vanet.inputs.network_xml import Point, parse_shape
 

@@ -9,10 +9,10 @@ from xml.sax.saxutils import unescape
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Ints
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Ints
+from sumo_vanet.common.cycle_collector import rare_collections
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.xml import Attributes, root_tag, scan_xml
-from sumo_vanet.garbage import rare_collections
 from sumo_vanet.roads.network import MOTOR_CLASSES, Network, Passage, class_bit
 from sumo_vanet.roads.projection import Projection
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_vanet.errors import InputError, suggest
+from sumo_vanet.common.errors import InputError, suggest
+from sumo_vanet.common.progress import log
 from sumo_vanet.files.table import Table
 from sumo_vanet.inputs.points import POINT_LAYOUTS, read_table_onto, read_xy
 from sumo_vanet.inputs.road_tables import in_folder
 from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.placement.plan import Plan, Rsu
-from sumo_vanet.progress import log
 from sumo_vanet.radio.catalogue import APPLICATIONS, DEFAULT_CATALOGUE, Catalogue, RsuType
 from sumo_vanet.radio.models import POWER, LinkBudget
 from sumo_vanet.roads.projection import Projection

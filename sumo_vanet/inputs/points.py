@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import log
 from sumo_vanet.files.table import Table
 from sumo_vanet.inputs.tables import read_table, refuse_degrees
-from sumo_vanet.progress import log
 from sumo_vanet.roads.projection import Projection
 
 POINT_LAYOUTS = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.table import Table
 from sumo_vanet.inputs.points import POINT_LAYOUTS, read_xy
 from sumo_vanet.inputs.tables import read_geometries, read_table, refuse_degrees

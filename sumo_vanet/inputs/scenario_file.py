@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError, suggest
+from sumo_vanet.common.errors import InputError, suggest
 from sumo_vanet.files.limits import MOST_NESTING, MOST_SCENARIO, require_shallow, too_deep
 from sumo_vanet.files.text import read_text
 from sumo_vanet.inputs.bundled import bundled

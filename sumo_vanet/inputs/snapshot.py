@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from pydantic import ConfigDict
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.version import FORMAT_VERSION
 from sumo_vanet.files.text import read_json
 from sumo_vanet.inputs.formats import require_known_version
 from sumo_vanet.scenario.section import Section
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.scheduling.problem import Items, ScheduleProblem, Visit
-from sumo_vanet.version import FORMAT_VERSION
 
 
 class _Named(Section):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
 
-from sumo_vanet.errors import InputError, list_some, suggest
+from sumo_vanet.common.errors import InputError, list_some, suggest
 from sumo_vanet.files.xml import read_tree
 from sumo_vanet.toolchain.options import sumo_options
 

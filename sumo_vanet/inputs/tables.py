@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.delimited import delimited_grids
 from sumo_vanet.files.grid import HeaderJudge, by_layouts, missing_columns, table_of
 from sumo_vanet.files.locations import require_file

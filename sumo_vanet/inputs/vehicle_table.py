@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_vanet.errors import suggest
+from sumo_vanet.common.errors import suggest
+from sumo_vanet.common.user_code import load_named
 from sumo_vanet.gateways.problem import Rules, Vehicles
 from sumo_vanet.inputs.points import POINT_LAYOUTS, read_xy
 from sumo_vanet.inputs.road_tables import in_folder
 from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.scenario.gateways import Selection
-from sumo_vanet.user_code import load_named
 
 ROLES = ("client", "gateway")
 

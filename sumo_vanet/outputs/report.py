@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 import pyarrow
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.delimited import write_csv
 from sumo_vanet.inputs.tables import read_table

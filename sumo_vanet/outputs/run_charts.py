@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.table import Table
 from sumo_vanet.outputs.charts import Chart, Series
 from sumo_vanet.outputs.series import read_series

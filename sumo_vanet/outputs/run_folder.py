@@ -9,13 +9,13 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.version import FORMAT_VERSION, __version__
 from sumo_vanet.files.atomic import write_json
 from sumo_vanet.files.locations import require_writable, unused_folder
 from sumo_vanet.files.text import read_json
 from sumo_vanet.inputs.formats import require_known_version
 from sumo_vanet.outputs.dictionary import DICTIONARY, TABLES
-from sumo_vanet.version import FORMAT_VERSION, __version__
 
 SUMMARY, REPORT, REPLAY, SUMO_FOLDER = "summary.json", "report.html", "run.sumocfg", "sumo"
 BUILDINGS, SURVEYS, RESULTS, FINDINGS = "buildings.csv", "surveys", "results", "findings.json"

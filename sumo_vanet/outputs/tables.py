@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.version import FORMAT_VERSION
 from sumo_vanet.control.traffic_survey import TrafficSurvey
 from sumo_vanet.files.atomic import atomic_path
 from sumo_vanet.files.delimited import write_csv
@@ -19,7 +20,6 @@ from sumo_vanet.roads.network import Geometries
 from sumo_vanet.roads.projection import Projection
 from sumo_vanet.roads.segmentation import Segmentation
 from sumo_vanet.roads.segments import Junctions
-from sumo_vanet.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from sumo_vanet.gateways import GatewayProblem, GatewayResult

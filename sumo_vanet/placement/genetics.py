@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 
 
 def roulette(fitness: Floats, count: int, random: np.random.Generator) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.radio.catalogue import RsuType
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.errors import InfeasibleError, InputError
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.errors import InfeasibleError, InputError
 from sumo_vanet.placement.plan import Plan, Rsu
 from sumo_vanet.radio.catalogue import RsuType
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.prepare.trip_ends import TripSampler
 from sumo_vanet.roads.network import Network
 

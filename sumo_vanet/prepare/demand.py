@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.errors import list_some
+from sumo_vanet.common.errors import list_some
+from sumo_vanet.common.progress import SILENT, Progress, log
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.capacity import edge_capacities, suitable_rate
 from sumo_vanet.prepare.fleet_mix import FleetMix
 from sumo_vanet.prepare.route_file import Vehicles, write_routes
 from sumo_vanet.prepare.routing import route_trips
 from sumo_vanet.prepare.trips import Trips, od_trips, random_trips, require_few_enough
-from sumo_vanet.progress import SILENT, Progress, log
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.demand import DemandRecipe
 

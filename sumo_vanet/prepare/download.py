@@ -12,13 +12,13 @@ from typing import Any, TypeVar
 import requests
 import shapely
 
-from sumo_vanet.errors import DownloadError, InputError
+from sumo_vanet.common.errors import DownloadError, InputError
+from sumo_vanet.common.progress import log
+from sumo_vanet.common.version import __version__
 from sumo_vanet.files.atomic import atomic_path, write_text
 from sumo_vanet.files.locations import cache_folder
 from sumo_vanet.files.xml import scan_xml
 from sumo_vanet.prepare.osm_features import BUS_ROUTES, POINT_OF_INTEREST_KEYS
-from sumo_vanet.progress import log
-from sumo_vanet.version import __version__
 
 OVERPASS_URL = "https://overpass-api.de/api/interpreter"
 NOMINATIM_URL = "https://nominatim.openstreetmap.org/"

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import log
 from sumo_vanet.prepare.trip_ends import TripSampler
-from sumo_vanet.progress import log
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.demand import DemandRecipe
 

@@ -6,7 +6,7 @@ osmnx's own exporter needs an unsimplified graph built with `all_oneway`, which 
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.xml import document, element, open_unpacked, scan_xml
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.xml import document, element
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.schema import Incident

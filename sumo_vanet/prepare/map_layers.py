@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.xml import document, element
 from sumo_vanet.inputs.landmarks import BUS_LINE, buildings_path, landmarks_path

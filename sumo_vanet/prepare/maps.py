@@ -6,8 +6,10 @@ from pathlib import Path
 
 import shapely
 
-from sumo_vanet.digests import code_digest, digest_of
-from sumo_vanet.errors import InputError, list_some
+from sumo_vanet.common.digests import code_digest, digest_of
+from sumo_vanet.common.errors import InputError, list_some
+from sumo_vanet.common.progress import SILENT, Progress
+from sumo_vanet.common.version import __version__
 from sumo_vanet.files.locations import cache_folder
 from sumo_vanet.files.xml import unpacked_blocks
 from sumo_vanet.inputs.formats import detect_format
@@ -17,9 +19,7 @@ from sumo_vanet.prepare import netconvert
 from sumo_vanet.prepare.driving_side import keeps_left
 from sumo_vanet.prepare.map_layers import write_map_layers
 from sumo_vanet.prepare.osm_features import scan_osm
-from sumo_vanet.progress import SILENT, Progress
 from sumo_vanet.scenario.schema import NetworkRecipe
-from sumo_vanet.version import __version__
 
 _SOURCE = "source.xml"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import shapely
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.xml import Attributes, scan_xml
 
 POINT_OF_INTEREST_KEYS = ("amenity", "shop", "tourism", "leisure", "office")

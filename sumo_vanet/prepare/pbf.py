@@ -5,7 +5,7 @@ from pathlib import Path
 import osmium
 from osmium.filter import EntityFilter, KeyFilter
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.prepare.osm_features import BUS_ROUTES, POINT_OF_INTEREST_KEYS
 
 # Degrees kept around the crop, so that a road which leaves it still ends at its next junction.

@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.atomic import atomic_path
 from sumo_vanet.files.xml import DECLARATION, element
 from sumo_vanet.scenario.demand import VehicleType

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.xml import Attributes, document, element, scan_xml
 from sumo_vanet.roads.network import Network

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import Progress, log
 from sumo_vanet.files.cache import remembered
 from sumo_vanet.files.locations import require_file
 from sumo_vanet.inputs.buildings import link_model
@@ -15,7 +16,6 @@ from sumo_vanet.inputs.route_files import scan_departures
 from sumo_vanet.inputs.sumocfg import SumoConfig, check_options, read_sumocfg
 from sumo_vanet.prepare.incidents import check_incidents
 from sumo_vanet.prepare.maps import build_network
-from sumo_vanet.progress import Progress, log
 from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.segmentation import Segmentation, segment_network
 from sumo_vanet.scenario.schema import NetworkRecipe, Scenario

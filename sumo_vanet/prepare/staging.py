@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from xml.etree import ElementTree
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.atomic import copy_file, write_text
 from sumo_vanet.files.locations import safe_name
 from sumo_vanet.files.xml import Attributes, document, element, read_tree, scan_xml

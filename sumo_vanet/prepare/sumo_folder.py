@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sumo_vanet.common.progress import Progress
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.cache import remembered
 from sumo_vanet.files.dialect import current_dialect
@@ -11,7 +12,6 @@ from sumo_vanet.prepare.demand import Demand, DemandMaker
 from sumo_vanet.prepare.incidents import incident_file
 from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.prepare.staging import INPUT_FOLDER, Stage, write_sumocfg
-from sumo_vanet.progress import Progress
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.simulation.session import Launch, Simulation
 from sumo_vanet.simulation.view import view_settings

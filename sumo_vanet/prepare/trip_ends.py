@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from scipy.sparse import csgraph, csr_array
 
-from sumo_vanet.arrays import Bools, Floats, Ints
+from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.roads.network import Network
 
 _ROUNDS = 200

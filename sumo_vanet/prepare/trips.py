@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InputError, list_some
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InputError, list_some
+from sumo_vanet.common.progress import log
 from sumo_vanet.inputs.counts.od import OdTable, read_od
 from sumo_vanet.inputs.counts.profile import read_profile
 from sumo_vanet.inputs.counts.times import DAY
 from sumo_vanet.prepare.fleet_mix import FleetMix
-from sumo_vanet.progress import log
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.demand import DemandRecipe
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats, Ints, expand_ranges
-from sumo_vanet.compiled import kernel
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats, Ints, expand_ranges
+from sumo_vanet.common.compiled import kernel
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.roads.network import Geometries
 
 _CELL, _MOST_CELLS = 25.0, 4e6

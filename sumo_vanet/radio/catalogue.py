@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from sumo_vanet.errors import InputError, require_choice, require_positive
+from sumo_vanet.common.errors import InputError, require_choice, require_positive
 
 APPLICATIONS = ("data", "voice", "video")
 #: The price of an RSU in the problems that know only one kind.

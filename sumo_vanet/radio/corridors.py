@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Bools, Floats, Ints, expand_ranges
+from sumo_vanet.common.arrays import Bools, Floats, Ints, expand_ranges
 from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.segments import Segments
 

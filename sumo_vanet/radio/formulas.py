@@ -6,8 +6,8 @@ Densities are in vehicles per km, and lengths and ranges in metres. Arguments br
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError, require_positive
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError, require_positive
 
 DEFAULT_RANGE = 250.0
 #: Seconds that one radio hop takes.

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import gammaincc, gammainccinv
 
-from sumo_vanet.arrays import Bools, Floats
-from sumo_vanet.errors import InputError, require_positive
+from sumo_vanet.common.arrays import Bools, Floats
+from sumo_vanet.common.errors import InputError, require_positive
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE
 
 if TYPE_CHECKING:

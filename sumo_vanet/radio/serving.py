@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import kernel
 
 
 def assign_vehicles(rsu: Ints, vehicle: Ints, limits: Floats, previous: Ints) -> Ints:

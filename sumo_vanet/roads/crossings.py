@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.roads.segments import Segments
 
 _MOST_NODES_SEARCHED = 2000

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Bools, Floats, Ints, expand_ranges
+from sumo_vanet.common.arrays import Bools, Floats, Ints, expand_ranges
 from sumo_vanet.roads.network import Geometries
 
 #: Takes centres, points and ranges, one link to a row, and says which links exist.

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats, Ints, Unsigned
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Floats, Ints, Unsigned
+from sumo_vanet.common.compiled import kernel
 from sumo_vanet.roads.network import Network
 
 # Seconds that crossing a junction adds, without and with signals.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
 
 
 @dataclass(frozen=True)

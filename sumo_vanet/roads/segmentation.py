@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from shapely.ops import substring
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.roads.network import Network
 from sumo_vanet.roads.segments import Segments
 from sumo_vanet.roads.streets import Street, find_streets
@@ -101,6 +101,19 @@ class Segmentation:
     @property
     def road_km(self) -> float:
         return float(self.segments.lengths.sum()) / 1000
+
+    def summary(self) -> dict[str, Any]:
+        network = self.network
+        return {
+            "edges": len(network.edge_ids),
+            "junctions": len(network.junction_ids),
+            "segments": len(self.segments),
+            "road_km": self.road_km,
+            "lane_km": network.lane_km,
+            "signals": int(network.junction_signals.sum()),
+            "driving_side": "left" if network.left_hand else "right",
+            "projection": asdict(network.projection) if network.projection else None,
+        }
 
 
 def segment_network(network: Network, max_length: float = 500.0) -> Segmentation:

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.roads.network import Geometries
 from sumo_vanet.roads.projection import Projection
 

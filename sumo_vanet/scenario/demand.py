@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from sumo_vanet.errors import require_choice
+from sumo_vanet.common.errors import require_choice
 from sumo_vanet.roads.network import MOTOR_CLASSES
 from sumo_vanet.scenario.section import Listed, NotNegative, Positive, Section, Share
 

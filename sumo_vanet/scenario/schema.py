@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sumo_vanet.errors import require_choice
+from sumo_vanet.common.errors import require_choice
+from sumo_vanet.common.version import FORMAT_VERSION
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.scenario.demand import DemandRecipe
 from sumo_vanet.scenario.gateways import Gateways
 from sumo_vanet.scenario.placement import Placement, Sleep
 from sumo_vanet.scenario.scheduling import Scheduling
 from sumo_vanet.scenario.section import Listed, NotNegative, Period, Positive, Section
-from sumo_vanet.version import FORMAT_VERSION
 
 ROAD_CLASSES = (
     *("motorway", "trunk", "primary", "secondary", "tertiary"),

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.scenario.schema import Scenario
 
 DEFAULT_DURATION = 1800.0

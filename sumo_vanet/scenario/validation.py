@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from sumo_vanet.errors import InputError, suggest
+from sumo_vanet.common.errors import InputError, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 

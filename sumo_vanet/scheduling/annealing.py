@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import inner_kernel, pick
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import inner_kernel, pick
 from sumo_vanet.scheduling.archive import Archive, copy_row, offer
 from sumo_vanet.scheduling.board import BROADCAST, SLACK, UPLOAD, Board, Timetable, empty_timetable
 from sumo_vanet.scheduling.decay import qualities

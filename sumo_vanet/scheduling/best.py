@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_vanet.compiled import seed_kernels
+from sumo_vanet.common.compiled import seed_kernels
 from sumo_vanet.scheduling.annealing import anneal
 from sumo_vanet.scheduling.archive import FULLEST, PREFERRED, Archive, new_archive, offer, undominated
 from sumo_vanet.scheduling.board import Board, Timetable, empty_timetable

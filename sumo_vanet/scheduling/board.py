@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.arrays import Floats, Ints, Unsigned
+from sumo_vanet.common.arrays import Floats, Ints, Unsigned
 
 UPLOAD, BROADCAST = 0, 1
 KINDS = ("upload", "broadcast")

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError, require_choice
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError, require_choice
 
 #: Maps ages, as shares of the valid period from 0 to 1, to qualities. Past that period the quality is 0.
 Decay = Callable[[Floats], Floats]

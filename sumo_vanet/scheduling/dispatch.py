@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats
-from sumo_vanet.compiled import inner_kernel
+from sumo_vanet.common.arrays import Bools, Floats
+from sumo_vanet.common.compiled import inner_kernel
 from sumo_vanet.scheduling.board import (
     BROADCAST,
     SLACK,

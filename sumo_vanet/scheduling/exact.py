@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.scheduling.board import BROADCAST, SLACK, UPLOAD, Board
 from sumo_vanet.scheduling.scoring import quality, uploaded_stamp
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.compiled import inner_kernel, pick, seed_kernels
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.compiled import inner_kernel, pick, seed_kernels
 from sumo_vanet.scheduling.archive import Archive, copy_row, new_archive, offer, undominated
 from sumo_vanet.scheduling.board import BROADCAST, SLACK, UPLOAD, Board, Timetable, empty_timetable
 from sumo_vanet.scheduling.dispatch import benefit

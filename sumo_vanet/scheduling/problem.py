@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InputError, require_positive
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InputError, require_positive
 from sumo_vanet.scheduling.board import Board, Entries, build_board
 from sumo_vanet.scheduling.decay import Decay, decay_table
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 
 #: The weights of the service ratio and of the quality. They add up to 1.
 Weights = tuple[float, float]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import inner_kernel
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import inner_kernel
 from sumo_vanet.scheduling.board import BROADCAST, SLACK, UPLOAD, Board, Timetable
 
 NEVER = np.inf

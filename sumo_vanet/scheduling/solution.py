@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Ints
-from sumo_vanet.errors import InputError, require_choice
+from sumo_vanet.common.arrays import Ints
+from sumo_vanet.common.errors import InputError, require_choice
 from sumo_vanet.scheduling.board import BROADCAST, KINDS, SLACK, timetable_of
 from sumo_vanet.scheduling.problem import ScheduleProblem
 from sumo_vanet.scheduling.scoring import new_sheet, score

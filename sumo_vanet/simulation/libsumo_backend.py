@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError, InstallationError
+from sumo_vanet.common.errors import InputError, InstallationError
 from sumo_vanet.simulation.backend import VehicleValues, read_by_getters
 from sumo_vanet.toolchain.programs import error_text, raise_if_library_missing, sumo_variables
 

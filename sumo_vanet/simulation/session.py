@@ -13,8 +13,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.arrays import Ints
-from sumo_vanet.errors import InputError, SimulationError, require_choice
+from sumo_vanet.common.arrays import Ints
+from sumo_vanet.common.errors import InputError, SimulationError, require_choice
 from sumo_vanet.roads.segmentation import Locator
 from sumo_vanet.simulation.actions import Action
 from sumo_vanet.simulation.backend import Backend

@@ -10,7 +10,7 @@ from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.simulation.backend import VehicleValues, read_by_getters
 from sumo_vanet.toolchain.programs import (
     child_environment,

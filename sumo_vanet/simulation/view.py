@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import shapely
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.xml import document, element
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.roads.network import Network

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from scipy.optimize import Bounds, minimize
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.solving.search import Search
 
 

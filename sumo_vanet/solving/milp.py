@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats
+from sumo_vanet.common.arrays import Bools, Floats
 from sumo_vanet.solving.search import Search
 
 _NODES = 3000

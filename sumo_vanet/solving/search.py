@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
-from sumo_vanet.errors import InputError, require_choice, require_positive
-from sumo_vanet.user_code import load_named
+from sumo_vanet.common.errors import InputError, require_choice, require_positive
+from sumo_vanet.common.user_code import load_named
 
 
 @dataclass(frozen=True)

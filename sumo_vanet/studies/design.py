@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+from sumo_vanet.common.progress import Progress
 from sumo_vanet.outputs.charts import Chart
-from sumo_vanet.progress import Progress
 
 #: A pandas table with a row for each result: its case's labels, and its own figures.
 Results = Any

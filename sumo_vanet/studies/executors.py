@@ -10,9 +10,9 @@ from collections.abc import Generator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from sumo_vanet.errors import InputError, InstallationError, SumoVanetError
+from sumo_vanet.common.errors import InputError, InstallationError, SumoVanetError
+from sumo_vanet.common.progress import collect_warnings
 from sumo_vanet.files.atomic import to_plain
-from sumo_vanet.progress import collect_warnings
 from sumo_vanet.studies.design import Case
 
 _DIED = "Its process died. It may have run out of memory, or SUMO crashed."

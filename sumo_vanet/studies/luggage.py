@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from sumo_vanet.common.progress import SILENT
 from sumo_vanet.files.locations import require_file
 from sumo_vanet.inputs.landmarks import buildings_path, landmarks_path
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.setup import set_up
 from sumo_vanet.prepare.staging import Stage, write_sumocfg
-from sumo_vanet.progress import SILENT
 from sumo_vanet.scenario.schema import Scenario
 
 _INSIDE = "luggage:"

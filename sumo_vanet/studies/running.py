@@ -7,19 +7,19 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.digests import file_digest
-from sumo_vanet.errors import InputError, SumoVanetError, list_some, require_choice, require_positive
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.commands.shared.processes import worker_count
+from sumo_vanet.common.digests import file_digest
+from sumo_vanet.common.errors import InputError, SumoVanetError, list_some, require_choice, require_positive
+from sumo_vanet.common.progress import SILENT, Progress, collect_warnings, log
 from sumo_vanet.files.atomic import write_json
 from sumo_vanet.files.locations import require_file
 from sumo_vanet.files.text import read_json
 from sumo_vanet.outputs.run_folder import RESULTS, SUMMARY, RunFolder, read_summary, summary_header
 from sumo_vanet.outputs.study_files import write_study
-from sumo_vanet.progress import SILENT, Progress, collect_warnings, log
 from sumo_vanet.solving.search import Search
 from sumo_vanet.studies import executors
 from sumo_vanet.studies.design import Case, Context, Findings, Scale, Study
-from sumo_vanet.workflows.outcome import Outcome
-from sumo_vanet.workflows.processes import worker_count
 
 PAPERS = {
     "malaga-rsu": "massobrio2017:MalagaRsu",

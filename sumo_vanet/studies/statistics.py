@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy  # It loads `scipy.stats` on first use, which spares every worker half a second.
 
+from sumo_vanet.commands.shared.seeds import confidence_interval
 from sumo_vanet.outputs.charts import Chart, Series
 from sumo_vanet.studies.design import Results
-from sumo_vanet.workflows.seeds import confidence_interval
 
 
 def half_width(values: Any) -> float:

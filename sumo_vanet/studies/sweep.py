@@ -10,22 +10,22 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from sumo_vanet.digests import digest_of
-from sumo_vanet.errors import InputError, suggest
+from sumo_vanet.commands.run import run
+from sumo_vanet.commands.survey import survey
+from sumo_vanet.common.digests import digest_of
+from sumo_vanet.common.errors import InputError, suggest
+from sumo_vanet.common.progress import log
+from sumo_vanet.common.version import FORMAT_VERSION
 from sumo_vanet.files.atomic import to_plain
 from sumo_vanet.files.dialect import Dialect, current_dialect, reading
 from sumo_vanet.inputs.scenario_file import load_scenario, read_toml
 from sumo_vanet.outputs.headlines import FIGURES, axis_title
-from sumo_vanet.progress import log
+from sumo_vanet.prepare.planner import check_settings
 from sumo_vanet.scenario.section import Listed, Section
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.studies.design import Case, Context, Findings, Results, Scale
 from sumo_vanet.studies.luggage import Luggage, Packer
 from sumo_vanet.studies.statistics import means, sweep_chart
-from sumo_vanet.version import FORMAT_VERSION
-from sumo_vanet.workflows.planner import check_settings
-from sumo_vanet.workflows.running import run
-from sumo_vanet.workflows.surveying import survey
 
 _PARTS = ("traffic", "connectivity", "placement", "gateways", "scheduling", "controllers")
 _USUAL_FIGURES = (

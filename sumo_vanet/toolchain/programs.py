@@ -7,7 +7,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from sumo_vanet.errors import InputError, InstallationError
+from sumo_vanet.common.errors import InputError, InstallationError
 
 _DEBIAN_PACKAGES = {
     "libX11": "libx11-6",

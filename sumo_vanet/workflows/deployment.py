@@ -12,12 +12,12 @@ from sumo_vanet.outputs import tables
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result, Solution
 from sumo_vanet.placement.service import ServiceProblem
+from sumo_vanet.prepare.planner import Planner, warn_if_adrift
 from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.roads.segments import Junctions, Segments
 from sumo_vanet.simulation.actions import DeployRsu
 from sumo_vanet.simulation.session import Simulation
 from sumo_vanet.simulation.view import plan_shapes
-from sumo_vanet.workflows.planner import Planner, warn_if_adrift
 from sumo_vanet.workflows.recording import Recording
 
 if TYPE_CHECKING:

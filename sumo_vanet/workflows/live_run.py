@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sumo_vanet.common.progress import Progress
 from sumo_vanet.control.controller import Controller, Driver, Shift
 from sumo_vanet.control.link_survey import LinkSurvey
 from sumo_vanet.control.plugins import RunContext
@@ -16,10 +17,8 @@ from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import REPLAY
 from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.prepare.sumo_folder import SumoFolder
-from sumo_vanet.progress import Progress
 from sumo_vanet.roads.segments import Junctions
 from sumo_vanet.simulation.session import Simulation
-from sumo_vanet.workflows.preparing import network_summary
 from sumo_vanet.workflows.recording import Recording
 from sumo_vanet.workflows.stopwatch import Stopwatch
 from sumo_vanet.workflows.traffic_figures import connectivity_summary, traffic_summary
@@ -160,7 +159,7 @@ class LiveRun:
             "seed": setup.seed,
             "scenario": setup.scenario.model_dump(mode="json") | {"seed": setup.seed},
             "timeline": asdict(setup.timeline),
-            "network": network_summary(setup.segmentation),
+            "network": setup.segmentation.summary(),
             "traffic": traffic_summary(self._counters, setup.timeline),
             "connectivity": connectivity_summary(self._survey, self._links)
             if self._survey.frames and not setup.is_meso

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.progress import log
 from sumo_vanet.control.link_survey import LinkSurvey
 from sumo_vanet.control.traffic_survey import TrafficSurvey
-from sumo_vanet.progress import log
 from sumo_vanet.radio.formulas import p_connected, p_corridor
 from sumo_vanet.scenario.timeline import Timeline
 

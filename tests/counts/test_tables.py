@@ -3,9 +3,9 @@ import pytest
 
 import sumo_vanet
 from sumo_vanet import InputError, Scenario, load_scenario
+from sumo_vanet.common.progress import collect_warnings
 from sumo_vanet.inputs.counts.counters import read_counters
 from sumo_vanet.prepare.calibration.targets import read_targets
-from sumo_vanet.progress import collect_warnings
 from tests.support import shared, write
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import sumo_vanet
+from sumo_vanet.common.progress import collect_warnings, log
 from sumo_vanet.files import cache
-from sumo_vanet.progress import collect_warnings, log
 from tests.support import ROOT, town_osm, write
 
 PREPARING = {"Importing the map", "Reading the network", "Making demand"}
@@ -93,7 +93,7 @@ def test_the_entry_unused_for_longest_goes(monkeypatch):
 
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes():
     shutil.copytree(ROOT / "sumo_vanet", "sumo_vanet", ignore=shutil.ignore_patterns("__pycache__"))
-    head = "from sumo_vanet.compiled import kernel\n"
+    head = "from sumo_vanet.common.compiled import kernel\n"
     write(
         "sumo_vanet/radio/outer.py",
         f"{head}from .inner import value\n@kernel\ndef twice(): return 2 * value()",

@@ -6,7 +6,7 @@ import pytest
 
 import sumo_vanet
 from sumo_vanet import InfeasibleError, InputError, evaluate, read_summary, run, survey, write_report
-from sumo_vanet.workflows.seeds import confidence_interval
+from sumo_vanet.commands.shared.seeds import confidence_interval
 from tests.support import DATA, rows, shared, snapshot, write
 
 GREEDY = {"placement.method": "greedy"}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats
+from sumo_vanet.common.arrays import Bools, Floats
 from sumo_vanet.control.data_service.fleet import Copy, Member
 from sumo_vanet.scheduling.board import SLACK
 from sumo_vanet.scheduling.decay import Decay, decay_table, qualities

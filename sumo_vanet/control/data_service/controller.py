@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools
+from sumo_vanet.common.arrays import Bools
 from sumo_vanet.control.data_service.air import Air, Contact, Operation, log_row
 from sumo_vanet.control.data_service.fleet import Fleet, Member
 from sumo_vanet.control.data_service.planning import Scheduler

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.roads.network import Network
 from sumo_vanet.simulation.frame import Frame, match_keys
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.control.data_service.air import Contact, Operation
 from sumo_vanet.control.data_service.fleet import Fleet, Member
 from sumo_vanet.control.data_service.workload import Workload
-from sumo_vanet.errors import InputError
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.roads.network import Network
 from sumo_vanet.roads.paths import RouteShapes

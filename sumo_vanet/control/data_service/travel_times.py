@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.control.data_service.fleet import Copy, Fleet, Member
 from sumo_vanet.control.data_service.navigation import Navigator
 from sumo_vanet.roads.network import Network

@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.control.data_service.fleet import Copy, Fleet
-from sumo_vanet.errors import InputError
 from sumo_vanet.scenario.scheduling import PaperWorkload
 from sumo_vanet.simulation.actions import Action
 

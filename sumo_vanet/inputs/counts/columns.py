@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from sumo_vanet.errors import InputError, list_some, require_choice, suggest
+from sumo_vanet.common.errors import InputError, list_some, require_choice, suggest
 from sumo_vanet.files.table import Table, column_name
 from sumo_vanet.inputs.points import no_projection
 from sumo_vanet.inputs.tables import read_table

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InputError, list_some
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InputError, list_some
 from sumo_vanet.inputs.counts.columns import Columns, require_named
 from sumo_vanet.inputs.counts.positions import position_role, read_positions
 from sumo_vanet.inputs.counts.profile import read_profile

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InputError, list_some
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InputError, list_some
 from sumo_vanet.files.xml import Attributes, scan_xml
 from sumo_vanet.inputs.counts.columns import Columns, require_named
 from sumo_vanet.inputs.counts.positions import read_positions, require_position

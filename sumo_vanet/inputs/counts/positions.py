@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.inputs.counts.columns import Columns
 from sumo_vanet.inputs.points import no_projection
 from sumo_vanet.inputs.tables import refuse_degrees

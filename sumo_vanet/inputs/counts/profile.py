@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.inputs.counts.columns import Columns
 from sumo_vanet.inputs.counts.times import DAY, completed, spans_in_column
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.inputs.counts.columns import ROLES, Columns, folded
 from sumo_vanet.inputs.counts.times import (
     DAY,

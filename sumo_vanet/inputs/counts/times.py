@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError, list_some
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError, list_some
 from sumo_vanet.files.table import Table
 
 DAY = 24

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.table import Table
 from sumo_vanet.inputs.tables import read_geometries, read_table
 from sumo_vanet.outputs.dictionary import TABLES

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from sumo_vanet.common.progress import log
 from sumo_vanet.files.atomic import write_json
 from sumo_vanet.outputs.exports.source import Source
-from sumo_vanet.progress import log
 
 
 def to_mosaic(source: Source, target: Path) -> None:

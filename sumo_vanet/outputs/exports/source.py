@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.roads.network import Network
 from sumo_vanet.roads.projection import Projection

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.compiled import kernel, pick
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.compiled import kernel, pick
 from sumo_vanet.placement.delay.problem import DelayProblem
 from sumo_vanet.placement.delay.reach import as_facilities, require_reachable
 from sumo_vanet.placement.facility.model import Facilities

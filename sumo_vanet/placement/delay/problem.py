@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.errors import require_positive
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.errors import require_positive
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.siting import Sites, Siting
 from sumo_vanet.radio.catalogue import PLAIN_RSU_COST, RsuType

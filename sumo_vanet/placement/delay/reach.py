@@ -5,9 +5,9 @@ import heapq
 import numpy as np
 from scipy.sparse import bmat, csgraph, csr_array
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import kernel
-from sumo_vanet.errors import InfeasibleError, list_some
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import kernel
+from sumo_vanet.common.errors import InfeasibleError, list_some
 from sumo_vanet.placement.delay.problem import DelayProblem
 from sumo_vanet.placement.facility.model import Facilities, facilities
 from sumo_vanet.placement.siting import Sites

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.errors import InfeasibleError
+from sumo_vanet.common.errors import InfeasibleError
+from sumo_vanet.common.progress import log
 from sumo_vanet.placement.delay.problem import DEFAULT_SPEED, DelayProblem, DelaySolution, evaluate
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result
 from sumo_vanet.placement.siting import Built
-from sumo_vanet.progress import log
 from sumo_vanet.solving.search import Search, find_method
 
 METHODS = {"best": f"{__package__}.best:best", "odel": f"{__package__}.odel:Odel"}

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.compiled import copy_into, kernel, pick
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.compiled import copy_into, kernel, pick
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities
 
 _NONE = -1

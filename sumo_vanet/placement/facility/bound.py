@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.facility.model import Facilities
 from sumo_vanet.solving.descent import descend
 from sumo_vanet.solving.search import Search

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from sumo_vanet.arrays import Bools, Ints
-from sumo_vanet.compiled import copy_into, kernel, pick
+from sumo_vanet.common.arrays import Bools, Ints
+from sumo_vanet.common.compiled import copy_into, kernel, pick
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities
 
 

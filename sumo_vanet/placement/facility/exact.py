@@ -10,7 +10,7 @@ Each costs the step to the next level. With one level this is the plain covering
 import numpy as np
 from scipy.sparse import coo_array, vstack
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities
 from sumo_vanet.solving.milp import minimise
 from sumo_vanet.solving.search import Search

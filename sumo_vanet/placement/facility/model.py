@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Bools, Floats, Ints
+from sumo_vanet.common.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-7
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.placement.facility.annealing import anneal
 from sumo_vanet.placement.facility.bound import LowerBound, lower_bound
 from sumo_vanet.placement.facility.exact import solve_exactly

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.compiled import kernel, pick
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.compiled import kernel, pick
 from sumo_vanet.placement.intersections.construction import Ground, complete, fits, ground
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.plan import Plan

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.placement.facility import solve as facility
 from sumo_vanet.placement.facility.annealing import anneal
 from sumo_vanet.placement.facility.bound import lower_bound

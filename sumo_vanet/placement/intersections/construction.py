@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.facility.annealing import too_close
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities
 from sumo_vanet.placement.intersections.problem import IntersectionProblem

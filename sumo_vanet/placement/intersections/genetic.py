@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Ints
+from sumo_vanet.common.arrays import Bools, Ints
 from sumo_vanet.placement.genetics import roulette
 from sumo_vanet.placement.intersections.construction import Ground, complete, ground
 from sumo_vanet.placement.intersections.problem import IntersectionProblem

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.errors import InputError, require_positive
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.errors import InputError, require_positive
 from sumo_vanet.placement.facility.model import TOLERANCE, Facilities, facilities
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.siting import Sites, Siting

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InfeasibleError, list_some
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InfeasibleError, list_some
+from sumo_vanet.common.progress import log
 from sumo_vanet.placement.facility.model import TOLERANCE
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.intersections.solution import IntersectionSolution, evaluate
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result
 from sumo_vanet.placement.siting import Built
-from sumo_vanet.progress import log
 from sumo_vanet.solving.search import Search, find_method
 
 METHODS = {

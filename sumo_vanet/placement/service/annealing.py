@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats, Ints
-from sumo_vanet.compiled import copy_into, kernel, lean_kernel, pick
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.compiled import copy_into, kernel, lean_kernel, pick
 from sumo_vanet.placement.service.coverage import Coverage
 from sumo_vanet.placement.service.flow import WORK, Flow, close_rsu, commit, open_rsu, roll_back
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.service.bound import Pricing
 from sumo_vanet.placement.service.exact import solve_exactly
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE, add_greedily

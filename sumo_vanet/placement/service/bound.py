@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.service.coverage import Coverage
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
 from sumo_vanet.solving.descent import descend

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints, expand_ranges
+from sumo_vanet.common.arrays import Floats, Ints, expand_ranges
 from sumo_vanet.placement.plan import Plan, Rsu
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.siting import Sites

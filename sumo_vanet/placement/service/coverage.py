@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
-from sumo_vanet.arrays import Floats, Ints, Unsigned
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Floats, Ints, Unsigned
+from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.radio.models import DISC
 from sumo_vanet.roads.legs import Legs

@@ -10,7 +10,7 @@ subject to  sum over rsus  of f <= the zone's vehicles
 import numpy as np
 from scipy.sparse import coo_array, hstack, identity, kron, vstack
 
-from sumo_vanet.arrays import Ints
+from sumo_vanet.common.arrays import Ints
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
 from sumo_vanet.solving.milp import minimise

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.arrays import Bools, Ints, Unsigned
-from sumo_vanet.compiled import lean_kernel
+from sumo_vanet.common.arrays import Bools, Ints, Unsigned
+from sumo_vanet.common.compiled import lean_kernel
 from sumo_vanet.placement.service.coverage import Coverage
 
 _END = 2**32 - 1

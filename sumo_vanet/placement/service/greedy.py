@@ -4,8 +4,8 @@ import heapq
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.service.coverage import Coverage
 from sumo_vanet.placement.service.flow import Flow, commit, open_rsu, roll_back
 from sumo_vanet.placement.service.problem import ServiceProblem

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.service.annealing import Archive, Space, anneal
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import Coverage, cover_exactly

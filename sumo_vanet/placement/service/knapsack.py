@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import copy_into, kernel, pick
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import copy_into, kernel, pick
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import Coverage, cover
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE, add_greedily

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.service.candidates import Candidates, points_along
 from sumo_vanet.placement.service.problem import ServiceProblem

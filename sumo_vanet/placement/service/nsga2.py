@@ -15,7 +15,7 @@ from pymoo.core.problem import Problem
 from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.crossover.ux import UniformCrossover
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
 from sumo_vanet.placement.service.knapsack import knapsack_genes
 from sumo_vanet.placement.service.loci import find_loci

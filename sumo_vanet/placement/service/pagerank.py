@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import cover
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE

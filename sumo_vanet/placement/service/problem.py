@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.siting import Siting
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE, Catalogue

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError, require_positive
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError, require_positive
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.solving.search import Search
 

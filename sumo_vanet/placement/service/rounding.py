@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.compiled import kernel
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import Coverage, Pieces, cover, cut_into_pieces, vehicles_in_disc
 from sumo_vanet.placement.service.loci import Loci

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats
+from sumo_vanet.common.arrays import Bools, Floats
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.service.coverage import Layer, stack_layers
 from sumo_vanet.placement.service.workbench import Workbench

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.service.problem import ServiceProblem
 

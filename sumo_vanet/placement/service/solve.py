@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InfeasibleError, InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InfeasibleError, InputError
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result
 from sumo_vanet.placement.service.problem import ServiceProblem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_vanet.errors import require_choice
+from sumo_vanet.common.errors import require_choice
 from sumo_vanet.roads.segments import Segments
 
 LEVELS = {"low": -0.2, "normal": 0.0, "high": 0.2}

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.service.candidates import Candidates, road_sites
 from sumo_vanet.placement.service.coverage import Coverage, cover
 from sumo_vanet.placement.service.flow import close_rsu, commit, empty_flow, open_rsu, roll_back

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.inputs.turn_capacities import read_capacities
 from sumo_vanet.roads.network import Network

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from sumo_vanet.arrays import Bools, Floats, Ints
+from sumo_vanet.common.arrays import Bools, Floats, Ints
+from sumo_vanet.common.progress import SILENT, Progress
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.calibration.bottlenecks import Bottlenecks
 from sumo_vanet.prepare.calibration.candidates import candidate_routes
@@ -15,7 +16,6 @@ from sumo_vanet.prepare.calibration.fitting import fit_flows, geh
 from sumo_vanet.prepare.calibration.targets import Targets
 from sumo_vanet.prepare.fleet_mix import FleetMix
 from sumo_vanet.prepare.route_file import Vehicles
-from sumo_vanet.progress import SILENT, Progress
 from sumo_vanet.roads.network import Network
 
 # A pilot drives the busiest interval's flows for this long, and this much heavier, to show where they jam.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from sumo_vanet.arrays import Bools, Floats, Ints
+from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.prepare.trip_ends import TripSampler
 
 _ORIGINS, _TRIPS_AN_ORIGIN, _TRIPS_A_COUNTER = 1000, 24, 40

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.xml import Attributes, document, element, scan_xml
 from sumo_vanet.inputs.sumocfg import SumoConfig, parse_time

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array, hstack
 
-from sumo_vanet.arrays import Floats
+from sumo_vanet.common.arrays import Floats
 
 # Missing a count by some GEH costs this many times as much as moving the prior by as much.
 _TRUST_IN_COUNTS, _TRUST_IN_LIMITS = 300.0, 3000.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats, Ints
-from sumo_vanet.errors import InputError, list_some
+from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.errors import InputError, list_some
+from sumo_vanet.common.progress import log
 from sumo_vanet.inputs.counts.counters import Counters
 from sumo_vanet.inputs.counts.positions import position_role, require_position
 from sumo_vanet.prepare.calibration.headings import readings
 from sumo_vanet.prepare.calibration.streets import StreetIndex
-from sumo_vanet.progress import log
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.demand import DemandRecipe
 

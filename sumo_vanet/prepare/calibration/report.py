@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Bools, Floats
+from sumo_vanet.common.arrays import Bools, Floats
+from sumo_vanet.common.progress import log
 from sumo_vanet.prepare.calibration.calibrate import Trial
 from sumo_vanet.prepare.calibration.fitting import geh
 from sumo_vanet.prepare.calibration.targets import Targets
-from sumo_vanet.progress import log
 
 _MANY_CUT = 0.15
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError, list_some
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError, list_some
+from sumo_vanet.common.progress import log
 from sumo_vanet.inputs.counts.counters import Counters, read_counters
 from sumo_vanet.inputs.counts.times import DAY, parse_hours
 from sumo_vanet.prepare.calibration.matching import Match, match_counters
-from sumo_vanet.progress import log
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.demand import DemandRecipe
 

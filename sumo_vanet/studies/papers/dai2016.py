@@ -3,9 +3,9 @@
 from itertools import product
 from typing import Any
 
+from sumo_vanet.commands.compare import compare
 from sumo_vanet.studies.design import UNTESTABLE, Case, Claim, Context, Findings, Results, Scale, judged
 from sumo_vanet.studies.statistics import means, sweep_chart
-from sumo_vanet.workflows.comparing import compare
 
 _METHODS = ("modtdm", "pbs", "edf", "best")
 _FIGURES = {"service_ratio": "service ratio", "quality": "mean quality served"}

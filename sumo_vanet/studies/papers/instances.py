@@ -4,9 +4,9 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from sumo_vanet.commands.survey import survey
 from sumo_vanet.files.atomic import copy_file
 from sumo_vanet.studies.design import Context
-from sumo_vanet.workflows.surveying import survey
 
 
 def surveyed(context: Context, scenario: str | None) -> Path:

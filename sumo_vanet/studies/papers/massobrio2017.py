@@ -8,7 +8,7 @@ import numpy as np
 import pandas
 import shapely
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.inputs.road_tables import read_segments
 from sumo_vanet.outputs.charts import Chart, Series
 from sumo_vanet.placement import service

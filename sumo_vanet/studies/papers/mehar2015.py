@@ -8,7 +8,7 @@ import numpy as np
 import pandas
 import shapely
 
-from sumo_vanet.errors import InfeasibleError
+from sumo_vanet.common.errors import InfeasibleError
 from sumo_vanet.outputs.charts import Chart, Series
 from sumo_vanet.placement import delay
 from sumo_vanet.placement.delay.odel import Odel as Method

@@ -4,8 +4,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.inputs.buildings import link_model
 from sumo_vanet.outputs.run_folder import BUILDINGS, read_summary
 from sumo_vanet.radio.models import LinkModel

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.errors import InfeasibleError, InputError, require_choice
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.commands.shared.table_links import links_for_table
+from sumo_vanet.common.errors import InfeasibleError, InputError, require_choice
+from sumo_vanet.common.progress import collect_warnings, log
 from sumo_vanet.gateways import GatewayProblem, GatewayResult, compare, random_network, solve
 from sumo_vanet.gateways.cop import TooLargeError
 from sumo_vanet.gateways.solve import PRESETS
 from sumo_vanet.inputs.vehicle_table import read_vehicles, rules_of
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, summary_header
-from sumo_vanet.progress import collect_warnings, log
 from sumo_vanet.scenario.gateways import Selection
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.solving.search import Search
-from sumo_vanet.workflows.links import links_for_table
-from sumo_vanet.workflows.outcome import Outcome
 
 # The methods that each way of stating preferences runs (section 3.4). The first gives the answer.
 _BY_PREFERENCES = {

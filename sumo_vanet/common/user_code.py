@@ -5,7 +5,7 @@ import runpy
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 
 
 def load_named(reference: str, what: str) -> Any:

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
-from sumo_vanet.errors import InstallationError
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.common.errors import InstallationError
+from sumo_vanet.common.progress import SILENT, Progress
 from sumo_vanet.files.locations import cache_folder
-from sumo_vanet.progress import SILENT, Progress
 from sumo_vanet.toolchain.programs import run_program, sumo_home
-from sumo_vanet.workflows.outcome import Outcome
 
 _PACKAGES = (
     "numpy",
@@ -40,7 +40,7 @@ def doctor(*, precompile: bool = False, progress: Progress = SILENT) -> Outcome:
     With `precompile`, the default scenario's optimisers are compiled first, so that its first run is quick.
     """
     if precompile:
-        from sumo_vanet.workflows.compiling import compile_kernels
+        from sumo_vanet.commands.shared.precompile import compile_kernels
 
         compile_kernels(progress)
     checks: dict[str, Callable[[], str]] = {
@@ -114,8 +114,8 @@ def _cache() -> str:
 
 
 def _simulation(backend: str) -> str:
+    from sumo_vanet.commands.survey import survey
     from sumo_vanet.simulation.session import Launch
-    from sumo_vanet.workflows.surveying import survey
 
     with tempfile.TemporaryDirectory() as scratch:
         traffic = survey("grid", duration=30, launch=Launch(backend), out=scratch).values["traffic"]

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from sumo_vanet.errors import InputError, SimulationError
+from sumo_vanet.common.errors import InputError, SimulationError
+from sumo_vanet.common.progress import Progress, collect_warnings, log
 from sumo_vanet.files.dialect import Dialect, current_dialect, reading
-from sumo_vanet.progress import Progress, collect_warnings, log
 
 Value = TypeVar("Value")
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sumo_vanet.commands.shared.outcome import Outcome
 from sumo_vanet.inputs.snapshot import read_snapshot
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, summary_header
@@ -11,7 +12,6 @@ from sumo_vanet.scenario.scheduling import Scheduling
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.scheduling import solve
 from sumo_vanet.solving.search import Search
-from sumo_vanet.workflows.outcome import Outcome
 
 
 def schedule(

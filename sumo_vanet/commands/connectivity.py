@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sumo_vanet.errors import require_positive
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.common.errors import require_positive
 from sumo_vanet.radio import formulas
 from sumo_vanet.radio.models import POWER, LinkBudget
-from sumo_vanet.workflows.outcome import Outcome
 
 
 def connectivity(density: float, length: float, radio_range: float = formulas.DEFAULT_RANGE) -> Outcome:

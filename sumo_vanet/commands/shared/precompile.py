@@ -7,11 +7,11 @@ from contextlib import suppress
 import numpy as np
 import shapely
 
-from sumo_vanet.errors import SumoVanetError
-from sumo_vanet.progress import Progress
+from sumo_vanet.commands.shared.processes import in_processes, worker_count
+from sumo_vanet.common.errors import SumoVanetError
+from sumo_vanet.common.progress import Progress
 from sumo_vanet.roads.segments import Segments
 from sumo_vanet.solving.search import Search
-from sumo_vanet.workflows.processes import in_processes, worker_count
 
 
 def _service() -> None:
@@ -43,7 +43,7 @@ def _scheduling() -> None:
 
 
 def _live() -> None:
-    from sumo_vanet.workflows.running import run
+    from sumo_vanet.commands.run import run
 
     settings = {"placement.method": "greedy", "scheduling.enabled": True, "scheduling.method": "pbs"}
     # Whatever is wrong with SUMO, the checks that follow will say.

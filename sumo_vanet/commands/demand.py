@@ -4,19 +4,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError, require_positive
+from sumo_vanet.commands.import_map import xml_target
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.common.errors import InputError, require_positive
+from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.files.locations import require_file, require_free
 from sumo_vanet.inputs.network_xml import read_network
 from sumo_vanet.inputs.scenario_file import file_stem, load_scenario
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.demand import DemandMaker
 from sumo_vanet.prepare.setup import DEFAULT_SEED
-from sumo_vanet.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.scenario.demand import DemandRecipe
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
-from sumo_vanet.workflows.outcome import Outcome
-from sumo_vanet.workflows.preparing import xml_target
 
 File = Path | str
 

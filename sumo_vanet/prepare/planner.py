@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InfeasibleError, InputError
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InfeasibleError, InputError
+from sumo_vanet.common.progress import log
 from sumo_vanet.inputs.plan_tables import read_catalogue, read_plan
 from sumo_vanet.inputs.road_tables import read_segments
 from sumo_vanet.inputs.siting_files import read_areas, read_sites
@@ -20,7 +21,6 @@ from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result, Solution
 from sumo_vanet.placement.service.solve import check_request
 from sumo_vanet.placement.siting import Siting
-from sumo_vanet.progress import log
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE, Catalogue, RsuType
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.radio.models import DISC, LinkModel

@@ -1,10 +1,11 @@
 """`import`."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.files.atomic import copy_file
 from sumo_vanet.files.locations import require_free, safe_name, unused_folder
 from sumo_vanet.files.xml import scan_xml
@@ -12,25 +13,9 @@ from sumo_vanet.inputs.landmarks import buildings_path, landmarks_path
 from sumo_vanet.inputs.network_xml import read_network
 from sumo_vanet.inputs.scenario_file import file_stem
 from sumo_vanet.prepare.maps import build_network
-from sumo_vanet.progress import SILENT, Progress, collect_warnings
-from sumo_vanet.roads.segmentation import Segmentation, segment_network
+from sumo_vanet.roads.segmentation import segment_network
 from sumo_vanet.scenario.schema import NetworkRecipe
 from sumo_vanet.scenario.validation import validate
-from sumo_vanet.workflows.outcome import Outcome
-
-
-def network_summary(segmentation: Segmentation) -> dict[str, Any]:
-    network = segmentation.network
-    return {
-        "edges": len(network.edge_ids),
-        "junctions": len(network.junction_ids),
-        "segments": len(segmentation.segments),
-        "road_km": segmentation.road_km,
-        "lane_km": network.lane_km,
-        "signals": int(network.junction_signals.sum()),
-        "driving_side": "left" if network.left_hand else "right",
-        "projection": asdict(network.projection) if network.projection else None,
-    }
 
 
 def xml_target(out: Path | str | None, name: str, ending: str) -> Path:
@@ -91,7 +76,7 @@ def import_map(
 
     with collect_warnings() as warnings:
         built = build_network(recipe, progress)
-        summary = network_summary(segment_network(read_network(built)))
+        summary = segment_network(read_network(built)).summary()
     layers = [buildings_path(built) if buildings else None, landmarks_path(built)]
     for made, output in zip([built, *layers], outputs, strict=True):
         if made and made.is_file():

@@ -9,23 +9,23 @@ from typing import Any
 import numpy as np
 import shapely
 
-from sumo_vanet.arrays import Floats
-from sumo_vanet.errors import InputError
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.commands.shared.table_links import links_for_table
+from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import collect_warnings
 from sumo_vanet.files.locations import require_free
 from sumo_vanet.inputs.road_tables import in_folder, read_junctions, read_segments
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, summary_header
 from sumo_vanet.placement.result import Result, Solution
-from sumo_vanet.progress import collect_warnings
+from sumo_vanet.prepare.planner import Planner, check_settings
 from sumo_vanet.radio.catalogue import PLAIN_RSU_COST
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.roads.projection import Projection
 from sumo_vanet.scenario.placement import Placement
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scenario.validation import validate
-from sumo_vanet.workflows.links import links_for_table
-from sumo_vanet.workflows.outcome import Outcome
-from sumo_vanet.workflows.planner import Planner, check_settings
 
 File = Path | str
 

@@ -5,19 +5,19 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.commands.run import Job, resolve
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.commands.shared.processes import in_processes, worker_count
+from sumo_vanet.commands.shared.seeds import require_seeds
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import SURVEYS, RunFolder, summary_header
 from sumo_vanet.prepare.setup import Setup, set_up
-from sumo_vanet.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.scenario.schema import DATASETS, Scenario, Sweep
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.simulation.session import Launch
-from sumo_vanet.workflows.outcome import Outcome
-from sumo_vanet.workflows.processes import in_processes, worker_count
-from sumo_vanet.workflows.running import Job, resolve
-from sumo_vanet.workflows.seeds import require_seeds
 
 # The mesoscopic model steps so fast that reading frames would take most of the time.
 _MESO_PERIOD = 15.0

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.digests import code_digest, file_digest
+from sumo_vanet.common.digests import code_digest, file_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

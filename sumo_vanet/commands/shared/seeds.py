@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from sumo_vanet.errors import InputError
+from sumo_vanet.common.errors import InputError
 
 CONFIDENCE = 0.95
 

@@ -20,6 +20,6 @@ def digest_of(*parts: object) -> str:
 
 
 @cache
-def code_digest(folder: Path = Path(__file__).parent) -> str:
+def code_digest(folder: Path = Path(__file__).parents[1]) -> str:
     """Return a name for the Python source under `folder`, by default for the whole package's."""
     return digest_of(*sorted(folder.rglob("*.py")))

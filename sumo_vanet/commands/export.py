@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_vanet.errors import InputError, require_choice, require_positive
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.common.errors import InputError, require_choice, require_positive
+from sumo_vanet.common.progress import SILENT, Progress, collect_warnings, log
 from sumo_vanet.files.atomic import copy_file
 from sumo_vanet.files.locations import require_free, unused_folder
 from sumo_vanet.inputs.network_xml import read_network
@@ -19,10 +21,8 @@ from sumo_vanet.outputs.exports.source import Source
 from sumo_vanet.outputs.run_folder import SUMO_FOLDER, read_summary
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.prepare.staging import Stage, write_sumocfg
-from sumo_vanet.progress import SILENT, Progress, collect_warnings, log
 from sumo_vanet.roads.segmentation import segment_network
 from sumo_vanet.simulation.session import Launch, Simulation
-from sumo_vanet.workflows.outcome import Outcome
 
 _ALIASES = {"geopackage": "gpkg", "ns-2": "ns2", "ns3": "ns2", "ns-3": "ns2"}
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.common.cycle_collector import rare_collections
+from sumo_vanet.common.errors import InputError, SumoVanetError
+from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.control.controller import Controller
 from sumo_vanet.control.plugins import load_controllers
-from sumo_vanet.errors import InputError, SumoVanetError
 from sumo_vanet.files.locations import require_free
-from sumo_vanet.garbage import rare_collections
 from sumo_vanet.inputs.scenario_file import load_scenario
 from sumo_vanet.outputs.dictionary import write_dictionary
 from sumo_vanet.outputs.report import write_report
@@ -17,13 +19,11 @@ from sumo_vanet.outputs.run_folder import BUILDINGS, REPORT, SUMO_FOLDER, RunFol
 from sumo_vanet.outputs.tables import write_outlines
 from sumo_vanet.prepare.setup import ONLY_SEGMENTS, Setup, set_up
 from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
-from sumo_vanet.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.radio.models import LinkBudget
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.simulation.session import Launch
 from sumo_vanet.workflows.live_run import LiveRun
-from sumo_vanet.workflows.outcome import Outcome
 from sumo_vanet.workflows.stopwatch import Stopwatch
 from sumo_vanet.workflows.traffic_figures import warn_of_jams
 
@@ -67,7 +67,7 @@ def run(
     -------
     The summary and the run folder. An interrupted or failed run raises, and leaves the folder marked partial.
     """
-    from sumo_vanet.workflows.planner import check_settings
+    from sumo_vanet.prepare.planner import check_settings
 
     resolved = resolve(scenario, map_file, settings, duration=duration, warmup=warmup, seed=seed)
     check_settings(resolved.placement)

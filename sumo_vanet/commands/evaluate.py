@@ -9,28 +9,28 @@ from typing import Any
 import numpy as np
 import shapely
 
+from sumo_vanet.commands.run import resolve
+from sumo_vanet.commands.shared.outcome import Outcome
+from sumo_vanet.commands.shared.processes import in_processes, worker_count
+from sumo_vanet.commands.shared.seeds import CONFIDENCE, confidence_interval, fresh_seeds, require_seeds
+from sumo_vanet.commands.shared.table_links import links_for_table
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.control.controller import Driver
-from sumo_vanet.errors import InputError
 from sumo_vanet.inputs.road_tables import in_folder, read_segments
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, read_summary, summary_header
 from sumo_vanet.placement import delay, service
 from sumo_vanet.placement.plan import Plan
+from sumo_vanet.prepare.planner import Planner, warn_if_adrift
 from sumo_vanet.prepare.setup import Setup, set_up
 from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
-from sumo_vanet.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.scenario.placement import Placement
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.simulation.session import Launch
 from sumo_vanet.workflows.deployment import Installation, planner_for
-from sumo_vanet.workflows.links import links_for_table
-from sumo_vanet.workflows.outcome import Outcome
-from sumo_vanet.workflows.planner import Planner, warn_if_adrift
-from sumo_vanet.workflows.processes import in_processes, worker_count
-from sumo_vanet.workflows.running import resolve
-from sumo_vanet.workflows.seeds import CONFIDENCE, confidence_interval, fresh_seeds, require_seeds
 from sumo_vanet.workflows.traffic_figures import traffic_summary, warn_of_jams
 
 
