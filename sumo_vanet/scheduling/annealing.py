@@ -7,9 +7,16 @@ import numpy as np
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.compiled import inner_kernel, pick
 from sumo_vanet.scheduling.archive import Archive, copy_row, offer
-from sumo_vanet.scheduling.board import BROADCAST, SLACK, UPLOAD, Board, Timetable, empty_timetable
 from sumo_vanet.scheduling.decay import qualities
 from sumo_vanet.scheduling.scoring import NEVER, Sheet, duration, enter, new_sheet, score_item
+from sumo_vanet.scheduling.snapshot_arrays import (
+    BROADCAST,
+    SLACK,
+    UPLOAD,
+    SnapshotArrays,
+    Timetable,
+    empty_timetable,
+)
 
 
 class _Guide(NamedTuple):
@@ -30,34 +37,40 @@ class _Journal(NamedTuple):
 
 
 def anneal(
-    board: Board, timetable: Timetable, archive: Archive, bar: float, moves: int, heat: tuple[float, float]
+    snapshot: SnapshotArrays,
+    timetable: Timetable,
+    archive: Archive,
+    bar: float,
+    moves: int,
+    heat: tuple[float, float],
 ) -> None:
     """Raise the sum of `quality - bar` over the served requests, and offer all that is met to the archive.
 
     `heat` is the first and the last temperature, as shares of a typical broadcast's worth.
     """
-    guide, worth = _guide(board, bar)
-    items = len(board.stamps)
+    guide, worth = _guide(snapshot, bar)
+    items = len(snapshot.stamps)
     touched, served = np.zeros((2, items), np.int64)
-    journal = _Journal(empty_timetable(board), touched, served, np.zeros(items), np.full(items, -1))
+    journal = _Journal(empty_timetable(snapshot), touched, served, np.zeros(items), np.full(items, -1))
     hot, cold = (worth * share for share in heat)
-    _anneal(board, timetable, new_sheet(board), guide, journal, archive, bar, moves, hot, cold)
+    _anneal(snapshot, timetable, new_sheet(snapshot), guide, journal, archive, bar, moves, hot, cold)
 
 
-def _guide(board: Board, bar: float) -> tuple[_Guide, float]:
-    item, askers = board.pair_item[:-1], np.diff(board.first_ask)[:-1]
-    has_copy = np.diff(board.first_copy)[:-1] > 0
-    freshest = np.where(has_copy, np.append(board.copy_stamp, 0)[board.first_copy[:-2]], -np.inf)
+def _guide(snapshot: SnapshotArrays, bar: float) -> tuple[_Guide, float]:
+    item, askers = snapshot.pair_item[:-1], np.diff(snapshot.first_ask)[:-1]
+    has_copy = np.diff(snapshot.first_copy)[:-1] > 0
+    freshest = np.where(has_copy, np.append(snapshot.copy_stamp, 0)[snapshot.first_copy[:-2]], -np.inf)
     stored, held = (
-        qualities(board.decay, -stamps / board.valid[item]) for stamps in (board.stamps[item], freshest)
+        qualities(snapshot.decay, -stamps / snapshot.valid[item])
+        for stamps in (snapshot.stamps[item], freshest)
     )
     promise = np.empty((len(item), 2))
     promise[:, BROADCAST] = askers * (stored - bar)
     promise[:, UPLOAD] = np.bincount(item, askers)[item] * (held - np.maximum(stored, bar))
     operations = np.flatnonzero(np.column_stack([has_copy, askers > 0]))
-    group = 2 * board.pair_rsu[operations // 2] + operations % 2
+    group = 2 * snapshot.pair_rsu[operations // 2] + operations % 2
     order = np.lexsort((-promise.ravel()[operations], group))
-    first = np.searchsorted(group[order], np.arange(2 * len(board.first_pair) - 1))
+    first = np.searchsorted(group[order], np.arange(2 * len(snapshot.first_pair) - 1))
     return _Guide(first, operations[order]), (1 - bar) * askers.sum() / max(np.count_nonzero(askers), 1)
 
 
@@ -92,30 +105,30 @@ def _find(timetable: Timetable, rsu: int, operation: int) -> int:
 
 
 @inner_kernel
-def _put(board: Board, guide: _Guide, timetable: Timetable, operation: int, time: float) -> None:
+def _put(snapshot: SnapshotArrays, guide: _Guide, timetable: Timetable, operation: int, time: float) -> None:
     """Place an operation at about `time`. Mostly it takes others' air time, and the rest stay put."""
-    rsu = board.pair_rsu[operation // 2]
+    rsu = snapshot.pair_rsu[operation // 2]
     row, count = timetable.rows[rsu], timetable.counts[rsu]
     place, used = count, 0.0
     for each in range(count):
-        used += duration(board, row[each])
+        used += duration(snapshot, row[each])
         place = min(place, each) if used > time else place
     if np.random.random() < 0.6:
         step, other = 2 * pick(2) - 1, min(place, count - 1)
         while 0 <= other < count and row[other] % 2 != operation % 2:
             other += step
         place = other if 0 <= other < count else place
-    earlier, needed = _find(timetable, rsu, operation), duration(board, operation)
+    earlier, needed = _find(timetable, rsu, operation), duration(snapshot, operation)
     if earlier >= 0:
         place = min(place, count - 1)
         row[earlier], row[place] = row[place], operation
         return
-    if used + needed <= board.horizon + SLACK and pick(2):
+    if used + needed <= snapshot.horizon + SLACK and pick(2):
         _insert(timetable, rsu, place, operation)
         return
     freed = 0.0
     while freed < needed - SLACK and place < timetable.counts[rsu]:
-        freed += duration(board, row[place])
+        freed += duration(snapshot, row[place])
         _remove(timetable, rsu, place)
     _insert(timetable, rsu, place, operation)
     if freed > needed + SLACK and pick(8):
@@ -125,29 +138,32 @@ def _put(board: Board, guide: _Guide, timetable: Timetable, operation: int, time
 
 
 @inner_kernel
-def _partner(board: Board, operation: int) -> int:
+def _partner(snapshot: SnapshotArrays, operation: int) -> int:
     """Return an operation of the other kind on the same item, at any RSU, or -1."""
-    item, kind = board.pair_item[operation // 2], 1 - operation % 2
-    first, count = board.first_of_item[item], board.first_of_item[item + 1] - board.first_of_item[item]
-    bounds, offset = board.first_ask if kind == BROADCAST else board.first_copy, pick(count)
+    item, kind = snapshot.pair_item[operation // 2], 1 - operation % 2
+    first, count = (
+        snapshot.first_of_item[item],
+        snapshot.first_of_item[item + 1] - snapshot.first_of_item[item],
+    )
+    bounds, offset = snapshot.first_ask if kind == BROADCAST else snapshot.first_copy, pick(count)
     for place in range(count):
-        pair = board.pairs_by_item[first + (offset + place) % count]
+        pair = snapshot.pairs_by_item[first + (offset + place) % count]
         if bounds[pair] < bounds[pair + 1]:
             return 2 * pair + kind
     return -1
 
 
 @inner_kernel
-def _move(board: Board, guide: _Guide, timetable: Timetable, starts: Floats, rsu: int) -> int:
+def _move(snapshot: SnapshotArrays, guide: _Guide, timetable: Timetable, starts: Floats, rsu: int) -> int:
     """Change this RSU's row, or a partner's, or both. Return the partner."""
-    count, draw, time = timetable.counts[rsu], np.random.random(), np.random.random() * board.horizon
+    count, draw, time = timetable.counts[rsu], np.random.random(), np.random.random() * snapshot.horizon
     if count and draw < 0.4:
         place = pick(count)
         operation = timetable.rows[rsu, place]
         if draw < 0.04:
             _remove(timetable, rsu, place)
         elif draw < 0.2:
-            _put(board, guide, timetable, operation, time)
+            _put(snapshot, guide, timetable, operation, time)
         if draw < 0.2:
             return rsu
         time = starts[operation]
@@ -155,21 +171,21 @@ def _move(board: Board, guide: _Guide, timetable: Timetable, starts: Floats, rsu
         operation = _draw(guide, rsu, UPLOAD if draw > 0.8 else BROADCAST)
         if operation < 0:
             return rsu
-        _put(board, guide, timetable, operation, time)
+        _put(snapshot, guide, timetable, operation, time)
         if draw < 0.65:
             return rsu
     # An upload pays only with a broadcast after it, so the two are tried together.
-    partner = _partner(board, operation)
+    partner = _partner(snapshot, operation)
     if partner < 0:
         return rsu
-    first, last = (0.0, time) if partner % 2 == UPLOAD else (time + board.upload_time, board.horizon)
-    _put(board, guide, timetable, partner, first + np.random.random() * (last - first))
-    return board.pair_rsu[partner // 2]
+    first, last = (0.0, time) if partner % 2 == UPLOAD else (time + snapshot.upload_time, snapshot.horizon)
+    _put(snapshot, guide, timetable, partner, first + np.random.random() * (last - first))
+    return snapshot.pair_rsu[partner // 2]
 
 
 @inner_kernel
 def _retime(
-    board: Board,
+    snapshot: SnapshotArrays,
     old: Timetable,
     new: Timetable,
     rsu: int,
@@ -182,19 +198,19 @@ def _retime(
     time = 0.0
     for place in range(new.counts[rsu]):
         operation = new.rows[rsu, place]
-        if time + duration(board, operation) > board.horizon + SLACK:
+        if time + duration(snapshot, operation) > snapshot.horizon + SLACK:
             new.counts[rsu] = place
             break
-        item = board.pair_item[operation // 2]
+        item = snapshot.pair_item[operation // 2]
         if starts[operation] != time and journal.touched_by[item] != move:
             journal.touched_by[item], journal.items[touched] = move, item
             touched += 1
         starts[operation] = time
-        time += duration(board, operation)
+        time += duration(snapshot, operation)
     for place in range(old.counts[rsu]):
         operation = old.rows[rsu, place]
         if (place >= new.counts[rsu] or new.rows[rsu, place] != operation) and _find(new, rsu, operation) < 0:
-            item, starts[operation] = board.pair_item[operation // 2], NEVER
+            item, starts[operation] = snapshot.pair_item[operation // 2], NEVER
             if journal.touched_by[item] != move:
                 journal.touched_by[item], journal.items[touched] = move, item
                 touched += 1
@@ -203,7 +219,7 @@ def _retime(
 
 @inner_kernel
 def _anneal(
-    board: Board,
+    snapshot: SnapshotArrays,
     timetable: Timetable,
     sheet: Sheet,
     guide: _Guide,
@@ -217,22 +233,24 @@ def _anneal(
     standing, rsus = journal.standing, len(timetable.counts)
     for rsu in range(rsus):
         copy_row(timetable, standing, rsu)
-    served, total = enter(board, timetable, sheet)
-    offer(archive, timetable, served, total, board.requests)
+    served, total = enter(snapshot, timetable, sheet)
+    offer(archive, timetable, served, total, snapshot.requests)
     temperature, cooling = hot, (cold / hot) ** (1 / moves) if hot else 1.0
     for move in range(moves):
         rsu, touched = move % rsus, 0
-        changed = rsu, _move(board, guide, timetable, sheet.starts, rsu)
+        changed = rsu, _move(snapshot, guide, timetable, sheet.starts, rsu)
         rows = 1 if changed[1] == rsu else 2
         for each in range(rows):
-            touched = _retime(board, standing, timetable, changed[each], sheet.starts, journal, move, touched)
+            touched = _retime(
+                snapshot, standing, timetable, changed[each], sheet.starts, journal, move, touched
+            )
         more, better = 0, 0.0
         for each in range(touched):
             item = journal.items[each]
-            journal.served[each], journal.totals[each] = score_item(board, item, sheet)
+            journal.served[each], journal.totals[each] = score_item(snapshot, item, sheet)
             more += journal.served[each] - sheet.item_served[item]
             better += journal.totals[each] - sheet.item_quality[item]
-        offer(archive, timetable, served + more, total + better, board.requests)
+        offer(archive, timetable, served + more, total + better, snapshot.requests)
         gain = better - bar * more
         temperature *= cooling
         if gain >= 0 or gain > temperature * np.log(np.random.random()):
@@ -244,5 +262,5 @@ def _anneal(
                 copy_row(timetable, standing, changed[each])
         else:
             for each in range(rows):
-                _retime(board, timetable, standing, changed[each], sheet.starts, journal, move, touched)
+                _retime(snapshot, timetable, standing, changed[each], sheet.starts, journal, move, touched)
                 copy_row(standing, timetable, changed[each])

@@ -6,9 +6,15 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.compiled import inner_kernel
-from sumo_vanet.scheduling.board import SLACK, Board, Timetable, empty_timetable, item_operations
 from sumo_vanet.scheduling.request import Weights
 from sumo_vanet.scheduling.scoring import merit
+from sumo_vanet.scheduling.snapshot_arrays import (
+    SLACK,
+    SnapshotArrays,
+    Timetable,
+    empty_timetable,
+    item_operations,
+)
 
 #: The shelves of the best weighted sum, and of the most requests served.
 PREFERRED, FULLEST = 0, 1
@@ -27,10 +33,10 @@ class Archive(NamedTuple):
     totals: Floats
 
 
-def new_archive(board: Board, weights: Weights, *, whole_front: bool = True) -> Archive:
-    rows, counts = empty_timetable(board)
-    width = -(-(board.requests + 1) // max(_MOST_CELLS // max(rows.size, 1), 16))
-    size = 3 + board.requests // width if whole_front else 2
+def new_archive(snapshot: SnapshotArrays, weights: Weights, *, whole_front: bool = True) -> Archive:
+    rows, counts = empty_timetable(snapshot)
+    width = -(-(snapshot.requests + 1) // max(_MOST_CELLS // max(rows.size, 1), 16))
+    size = 3 + snapshot.requests // width if whole_front else 2
     return Archive(
         weights,
         width,
@@ -73,12 +79,12 @@ def offer(archive: Archive, timetable: Timetable, served: int, total: float, req
         _shelve(archive, shelf, timetable, served, total)
 
 
-def undominated(board: Board, archive: Archive) -> list[list[Ints]]:
+def undominated(snapshot: SnapshotArrays, archive: Archive) -> list[list[Ints]]:
     """Return the archive's front."""
     qualities = archive.totals / np.maximum(archive.served, 1)
     order = np.lexsort((-qualities, -archive.served))
     above = np.append(-1.0, np.maximum.accumulate(qualities[order])[:-1])
     return [
-        item_operations(board, Timetable(archive.rows[shelf], archive.counts[shelf]))
+        item_operations(snapshot, Timetable(archive.rows[shelf], archive.counts[shelf]))
         for shelf in order[qualities[order] > above + SLACK]
     ]

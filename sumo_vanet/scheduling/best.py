@@ -7,12 +7,12 @@ import numpy as np
 from sumo_vanet.common.compiled import seed_kernels
 from sumo_vanet.scheduling.annealing import anneal
 from sumo_vanet.scheduling.archive import FULLEST, PREFERRED, Archive, new_archive, offer, undominated
-from sumo_vanet.scheduling.board import Board, Timetable, empty_timetable
 from sumo_vanet.scheduling.dispatch import dispatched
 from sumo_vanet.scheduling.exact import exact_front, is_small
 from sumo_vanet.scheduling.problem import ScheduleProblem
 from sumo_vanet.scheduling.request import Found, Weights
 from sumo_vanet.scheduling.scoring import new_sheet, score
+from sumo_vanet.scheduling.snapshot_arrays import SnapshotArrays, Timetable, empty_timetable
 from sumo_vanet.solving.search import Search
 
 # A request is worth serving if its quality is above the bar. From -8, where only the count matters, to
@@ -34,22 +34,22 @@ class Best:
     whole_front: bool = True
 
     def __call__(self, problem: ScheduleProblem, weights: Weights, search: Search) -> Found:
-        board = problem.board
-        if self.whole_front and is_small(board):
-            front = exact_front(board, search.work(_EXACT_STEPS, _EXACT_STEPS_A_SECOND, 0.5))
+        snapshot = problem.arrays
+        if self.whole_front and is_small(snapshot):
+            front = exact_front(snapshot, search.work(_EXACT_STEPS, _EXACT_STEPS_A_SECOND, 0.5))
             if front is not None:
                 return Found(front, exact=True)
-        archive = new_archive(board, weights, whole_front=self.whole_front)
-        for weight in (1.0, _UPLOAD_WEIGHT_IN_A_CITY) if _slots(board) > _FULL_SLOTS else (1.0,):
-            start = dispatched(board, by_deadline=False, upload_weight=weight)
-            offer(archive, start, *score(board, start, new_sheet(board)), board.requests)
-        if len(board.ask_request):
+        archive = new_archive(snapshot, weights, whole_front=self.whole_front)
+        for weight in (1.0, _UPLOAD_WEIGHT_IN_A_CITY) if _slots(snapshot) > _FULL_SLOTS else (1.0,):
+            start = dispatched(snapshot, by_deadline=False, upload_weight=weight)
+            offer(archive, start, *score(snapshot, start, new_sheet(snapshot)), snapshot.requests)
+        if len(snapshot.ask_request):
             seed_kernels(search.seed)
-            self._search(board, archive, search)
-        return Found(undominated(board, archive))
+            self._search(snapshot, archive, search)
+        return Found(undominated(snapshot, archive))
 
-    def _search(self, board: Board, archive: Archive, search: Search) -> None:
-        bars, slots = _BARS if self.whole_front else (), _slots(board)
+    def _search(self, snapshot: SnapshotArrays, archive: Archive, search: Search) -> None:
+        bars, slots = _BARS if self.whole_front else (), _slots(snapshot)
         planned = _LEAST_MOVES if bars and slots < _FEW_SLOTS else slots * _MOVES_A_SLOT
         if not bars and slots > _FULL_SLOTS:
             planned = max(_FULL_SLOTS * _MOVES_A_SLOT, slots * _MOVES_A_SLOT_IN_A_CITY)
@@ -58,25 +58,34 @@ class Best:
         timetable = _taken(archive, FULLEST)
         for bar in bars:
             best_quality = (archive.totals / np.maximum(archive.served, 1)).max()
-            anneal(board, timetable, archive, bar * best_quality if bar > 0 else bar, moves, _HEAT)
+            anneal(snapshot, timetable, archive, bar * best_quality if bar > 0 else bar, moves, _HEAT)
         for heat in (_HEAT, _HEAT, _POLISH):
-            anneal(board, _taken(archive, PREFERRED), archive, _bar_of_preferred(board, archive), moves, heat)
+            anneal(
+                snapshot,
+                _taken(archive, PREFERRED),
+                archive,
+                _bar_of_preferred(snapshot, archive),
+                moves,
+                heat,
+            )
 
 
-def _slots(board: Board) -> int:
+def _slots(snapshot: SnapshotArrays) -> int:
     """Return about how many operations there is both air time and a reason for."""
-    busy = int(np.count_nonzero(np.diff(board.first_pair)))
-    return min(busy * empty_timetable(board).rows.shape[1], len(board.ask_request) + len(board.copy_stamp))
+    busy = int(np.count_nonzero(np.diff(snapshot.first_pair)))
+    return min(
+        busy * empty_timetable(snapshot).rows.shape[1], len(snapshot.ask_request) + len(snapshot.copy_stamp)
+    )
 
 
 def _taken(archive: Archive, shelf: int) -> Timetable:
     return Timetable(archive.rows[shelf].copy(), archive.counts[shelf].copy())
 
 
-def _bar_of_preferred(board: Board, archive: Archive) -> float:
+def _bar_of_preferred(snapshot: SnapshotArrays, archive: Archive) -> float:
     """Return the quality at which one more request served leaves the weighted sum as it is."""
     (of_ratio, of_quality), served = archive.weights, archive.served[PREFERRED]
     if not (of_quality and served):
         return _LOWEST_BAR
-    bar = archive.totals[PREFERRED] / served - of_ratio / of_quality * served / board.requests
+    bar = archive.totals[PREFERRED] / served - of_ratio / of_quality * served / snapshot.requests
     return float(np.clip(bar, _LOWEST_BAR, 0.999))

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sumo_vanet.common.arrays import Ints
-from sumo_vanet.scheduling.board import BROADCAST, SLACK, UPLOAD, Board
 from sumo_vanet.scheduling.scoring import quality, uploaded_stamp
+from sumo_vanet.scheduling.snapshot_arrays import BROADCAST, SLACK, UPLOAD, SnapshotArrays
 
 _MOST_SCHEDULES = 1e13
 _DONE = math.inf
@@ -31,15 +31,15 @@ class _State(NamedTuple):
 _Reached = tuple[float, Any]
 
 
-def is_small(board: Board) -> bool:
+def is_small(snapshot: SnapshotArrays) -> bool:
     """Whether the exact search has a chance, by a rough count of the schedules."""
-    slots = board.horizon / min(board.upload_time, board.broadcast_time)
-    return bool(slots * np.log(np.diff(board.first_pair) + 1.0).sum() <= math.log(_MOST_SCHEDULES))
+    slots = snapshot.horizon / min(snapshot.upload_time, snapshot.broadcast_time)
+    return bool(slots * np.log(np.diff(snapshot.first_pair) + 1.0).sum() <= math.log(_MOST_SCHEDULES))
 
 
-def exact_front(board: Board, most_steps: float) -> list[list[Ints]] | None:
+def exact_front(snapshot: SnapshotArrays, most_steps: float) -> list[list[Ints]] | None:
     """Return the best schedule for each number of requests served, or None if that takes too many steps."""
-    rsus, options = len(board.first_pair) - 1, _Options(board)
+    rsus, options = len(snapshot.first_pair) - 1, _Options(snapshot)
     start, end = (0.0,) * rsus, (_DONE,) * rsus
     layers: dict[tuple[float, ...], dict[_State, _Reached]] = {
         start: {_State(0, frozenset(), frozenset()): (0.0, None)}
@@ -77,47 +77,49 @@ def _unwound(trail: Any, rsus: int) -> list[Ints]:
 
 
 class _Options:
-    def __init__(self, board: Board) -> None:
-        self._board, self._stamps = board, board.stamps.tolist()
+    def __init__(self, snapshot: SnapshotArrays) -> None:
+        self._snapshot, self._stamps = snapshot, snapshot.stamps.tolist()
         self._reach = cache(self._reach_of)
-        self._worth = cache(lambda item, age: quality(board.decay, age, float(board.valid[item])))
-        self._askers = [0] * len(board.stamps)
-        for rsu in range(len(board.first_pair) - 1):
+        self._worth = cache(lambda item, age: quality(snapshot.decay, age, float(snapshot.valid[item])))
+        self._askers = [0] * len(snapshot.stamps)
+        for rsu in range(len(snapshot.first_pair) - 1):
             for item, audience, _ in self._reach(rsu, 0.0):
                 self._askers[item] |= audience
 
     def _reach_of(self, rsu: int, time: float) -> list[tuple[int, int, float]]:
         """Return the RSU's items, each with the requests that it reaches and the stamp of its upload."""
-        board, found = self._board, []
-        for pair in range(*board.first_pair[rsu : rsu + 2]):
-            asks = slice(*board.first_ask[pair : pair + 2])
-            staying = board.ask_request[asks][board.ask_leaves[asks] >= time + board.broadcast_time - SLACK]
+        snapshot, found = self._snapshot, []
+        for pair in range(*snapshot.first_pair[rsu : rsu + 2]):
+            asks = slice(*snapshot.first_ask[pair : pair + 2])
+            staying = snapshot.ask_request[asks][
+                snapshot.ask_leaves[asks] >= time + snapshot.broadcast_time - SLACK
+            ]
             audience = sum(1 << request for request in set(staying.tolist()))
-            found.append((int(board.pair_item[pair]), audience, uploaded_stamp(board, pair, time)))
+            found.append((int(snapshot.pair_item[pair]), audience, uploaded_stamp(snapshot, pair, time)))
         return found
 
     def steps(
         self, rsu: int, time: float, state: _State
     ) -> Iterator[tuple[int | None, float, _State, float]]:
         """Yield what the RSU can do next. One idle operation of each kind stands for waiting."""
-        board, stamps = self._board, dict(state.stamps)
+        snapshot, stamps = self._snapshot, dict(state.stamps)
         yield None, _DONE, state, 0.0
-        heard, uploaded = (round(time + each, 10) for each in (board.broadcast_time, board.upload_time))
+        heard, uploaded = (round(time + each, 10) for each in (snapshot.broadcast_time, snapshot.upload_time))
         heard_by_some, uploads_help = set(), False
         for item, audience, copy in self._reach(rsu, time):
             stamp, newly = stamps.get(item, self._stamps[item]), audience & ~state.served
-            if heard <= board.horizon + SLACK and newly and stamp > -math.inf:
+            if heard <= snapshot.horizon + SLACK and newly and stamp > -math.inf:
                 heard_by_some.add(item)
                 gain = newly.bit_count() * self._worth(item, time - stamp)
                 yield 2 * item + BROADCAST, heard, _State(state.served | newly, *state[1:]), gain
-            if uploaded < board.horizon and copy > stamp and self._askers[item] & ~state.served:
+            if uploaded < snapshot.horizon and copy > stamp and self._askers[item] & ~state.served:
                 uploads_help, under_way = True, state.uploads | {(uploaded, item, copy)}
                 yield 2 * item + UPLOAD, uploaded, _State(state.served, under_way, state.stamps), 0.0
         unheard = next((item for item in range(len(self._stamps) - 1) if item not in heard_by_some), None)
-        if heard < board.horizon and unheard is not None:
+        if heard < snapshot.horizon and unheard is not None:
             yield 2 * unheard + BROADCAST, heard, state, 0.0
         # A helpful upload never hurts, so it is the better way to wait.
-        if uploaded < board.horizon and not uploads_help and len(self._stamps) > 1:
+        if uploaded < snapshot.horizon and not uploads_help and len(self._stamps) > 1:
             yield UPLOAD, uploaded, state, 0.0
 
     def settled(self, state: _State, now: float) -> _State:

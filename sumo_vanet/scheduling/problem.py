@@ -10,8 +10,8 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.errors import InputError, require_positive
-from sumo_vanet.scheduling.board import Board, Entries, build_board
 from sumo_vanet.scheduling.decay import Decay, decay_table
+from sumo_vanet.scheduling.snapshot_arrays import Entries, SnapshotArrays, build_arrays
 
 MOST_OPERATIONS = 10_000
 
@@ -48,7 +48,7 @@ class ScheduleProblem:
     upload_time: float = 2.0
     broadcast_time: float = 1.0
     decay: str | Decay = "linear"
-    board: Board = field(init=False, repr=False, compare=False)
+    arrays: SnapshotArrays = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         check_times(self.horizon, self.upload_time, self.broadcast_time)
@@ -64,14 +64,14 @@ class ScheduleProblem:
         held_stamps = np.fromiter(chain.from_iterable(visit.cache.values() for visit in self._visits), float)
         for copy in np.flatnonzero(~(held_stamps <= 0)):
             raise self._error(holder[copy], _in_the_future(self.items.ids[held[copy]], held_stamps[copy]))
-        board = build_board(
+        arrays = build_arrays(
             len(self.rsus),
             (float(self.horizon), float(self.upload_time), float(self.broadcast_time)),
             (stamps, valid, decay_table(self.decay)),
             Entries(rsu[asker], asked, leaves[asker], vehicle[asker]),
             Entries(rsu[holder], held, leaves[holder], held_stamps),
         )
-        object.__setattr__(self, "board", board)
+        object.__setattr__(self, "arrays", arrays)
 
     @cached_property
     def item_index(self) -> dict[Any, int]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Ints
 from sumo_vanet.common.errors import InputError, require_choice
-from sumo_vanet.scheduling.board import BROADCAST, KINDS, SLACK, timetable_of
 from sumo_vanet.scheduling.problem import ScheduleProblem
 from sumo_vanet.scheduling.scoring import new_sheet, score
+from sumo_vanet.scheduling.snapshot_arrays import BROADCAST, KINDS, SLACK, timetable_of
 
 #: Each RSU's `(item, "upload" | "broadcast")` in order.
 Operations = Mapping[str, Sequence[tuple[Any, str]]]
@@ -72,19 +72,19 @@ def numbered(problem: ScheduleProblem, operations: Operations) -> list[Ints]:
 
 
 def evaluate_numbered(problem: ScheduleProblem, operations: list[Ints]) -> Schedule:
-    board, ids = problem.board, problem.items.ids
+    snapshot, ids = problem.arrays, problem.items.ids
     for rsu, row in zip(problem.rsus, operations, strict=True):
-        seconds = np.where(row % 2 == BROADCAST, board.broadcast_time, board.upload_time).sum()
-        if seconds > board.horizon + SLACK:
+        seconds = np.where(row % 2 == BROADCAST, snapshot.broadcast_time, snapshot.upload_time).sum()
+        if seconds > snapshot.horizon + SLACK:
             raise InputError(
-                f"The schedule of RSU '{rsu}' takes {seconds:g} s, but the horizon is {board.horizon:g} s."
+                f"The schedule of RSU '{rsu}' takes {seconds:g} s, but the horizon is {snapshot.horizon:g} s."
             )
-    served, total = score(board, timetable_of(board, operations), new_sheet(board))
+    served, total = score(snapshot, timetable_of(snapshot, operations), new_sheet(snapshot))
     named = {
         rsu: tuple((ids[code // 2], KINDS[code % 2]) for code in row.tolist())
         for rsu, row in zip(problem.rsus, operations, strict=True)
     }
-    return Schedule(served / (board.requests or 1), total / (served or 1), served, named)
+    return Schedule(served / (snapshot.requests or 1), total / (served or 1), served, named)
 
 
 def pareto_front(schedules: Iterable[Schedule]) -> list[Schedule]:

@@ -43,4 +43,4 @@ def solve(
         found = Found([numbered(problem, found)])
     front = pareto_front(evaluate_numbered(problem, schedule) for schedule in found.schedules)
     chosen = max(front, key=lambda each: round(wanted[0] * each.service_ratio + wanted[1] * each.quality, 9))
-    return ScheduleResult(name, chosen, tuple(front), problem.board.requests, found.exact, seconds)
+    return ScheduleResult(name, chosen, tuple(front), problem.arrays.requests, found.exact, seconds)

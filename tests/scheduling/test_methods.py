@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from sumo_vanet import InputError, Search, read_snapshot
 from sumo_vanet.scheduling import Items, ScheduleProblem, Visit, best, evaluate, random_snapshot, solve
-from sumo_vanet.scheduling.board import Timetable, empty_timetable, item_operations, timetable_of
 from sumo_vanet.scheduling.modtdm import _improve
+from sumo_vanet.scheduling.snapshot_arrays import Timetable, empty_timetable, item_operations, timetable_of
 from sumo_vanet.scheduling.solution import numbered
 from tests.scheduling.plain import awkward_snapshot, exhaustive_front, plain_score, requests_of
 from tests.support import DATA, EXPECTED
@@ -30,7 +30,7 @@ def test_best_finds_the_reference_front():
 def test_the_annealing_alone_finds_the_reference_front(monkeypatch):
     problem = read_snapshot(DATA / "snapshot.json")
     exact = solve(problem)
-    monkeypatch.setattr(best, "is_small", lambda board: False)
+    monkeypatch.setattr(best, "is_small", lambda snapshot: False)
     annealed = solve(problem)
     assert not annealed.exact
     assert np.allclose(points(annealed), points(exact))
@@ -99,9 +99,11 @@ def test_modtdm_puts_broadcasts_after_their_uploads_here_and_elsewhere():
         "two": [("a", "broadcast"), ("b", "broadcast")],
     }
     after = {"one": [before["one"][place] for place in (1, 2, 0)], "two": before["two"][::-1]}
-    child = Timetable(*timetable_of(problem.board, numbered(problem, before)))
-    _improve(problem.board, child, empty_timetable(problem.board), np.zeros(4))
-    assert list(map(list, item_operations(problem.board, child))) == list(map(list, numbered(problem, after)))
+    child = Timetable(*timetable_of(problem.arrays, numbered(problem, before)))
+    _improve(problem.arrays, child, empty_timetable(problem.arrays), np.zeros(4))
+    assert list(map(list, item_operations(problem.arrays, child))) == list(
+        map(list, numbered(problem, after))
+    )
 
 
 def test_best_beats_the_papers_methods_and_a_seed_repeats_it():

@@ -10,8 +10,8 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Bools, Floats
 from sumo_vanet.control.data_service.fleet import Copy, Member
-from sumo_vanet.scheduling.board import SLACK
 from sumo_vanet.scheduling.decay import Decay, decay_table, qualities
+from sumo_vanet.scheduling.snapshot_arrays import SLACK
 
 # At one instant ends come first, so that an upload is in time for a broadcast that starts then.
 _END, _START = 0, 1

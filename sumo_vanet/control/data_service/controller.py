@@ -16,8 +16,8 @@ from sumo_vanet.control.rsu_service import RsuService
 from sumo_vanet.radio.models import DISC
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.schema import Scenario
-from sumo_vanet.scheduling.board import SLACK
 from sumo_vanet.scheduling.decay import decay_table
+from sumo_vanet.scheduling.snapshot_arrays import SLACK
 from sumo_vanet.simulation.actions import Action, SetRsuOperation
 from sumo_vanet.simulation.frame import Frame
 

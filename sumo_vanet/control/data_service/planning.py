@@ -15,8 +15,8 @@ from sumo_vanet.roads.network import Network
 from sumo_vanet.roads.paths import RouteShapes
 from sumo_vanet.scenario.scheduling import Scheduling
 from sumo_vanet.scheduling import Items, ScheduleProblem, Visit, solve
-from sumo_vanet.scheduling.board import SLACK
 from sumo_vanet.scheduling.problem import check_times
+from sumo_vanet.scheduling.snapshot_arrays import SLACK
 from sumo_vanet.scheduling.solve import METHODS, shares_of
 from sumo_vanet.solving.search import Search, find_method
 

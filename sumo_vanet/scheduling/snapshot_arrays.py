@@ -26,7 +26,7 @@ class Entries(NamedTuple):
     detail: NDArray[Any]
 
 
-class Board(NamedTuple):
+class SnapshotArrays(NamedTuple):
     """Each `first_*` array holds the bounds of the ranges that its name stands for.
 
     Pairs are sorted by RSU and then by item, and a pair's copies from the freshest.
@@ -59,25 +59,28 @@ class Timetable(NamedTuple):
     counts: Ints
 
 
-def empty_timetable(board: Board) -> Timetable:
+def empty_timetable(snapshot: SnapshotArrays) -> Timetable:
     """Return one with room for the most operations that fit the horizon, and for a few more."""
-    rsus, most = len(board.first_pair) - 1, board.horizon / min(board.upload_time, board.broadcast_time)
+    rsus, most = (
+        len(snapshot.first_pair) - 1,
+        snapshot.horizon / min(snapshot.upload_time, snapshot.broadcast_time),
+    )
     return Timetable(np.zeros((rsus, int(most) + 4), np.int64), np.zeros(rsus, np.int64))
 
 
-def item_operations(board: Board, timetable: Timetable) -> list[Ints]:
+def item_operations(snapshot: SnapshotArrays, timetable: Timetable) -> list[Ints]:
     """Return each RSU's operations as `2 * item + kind`, which is how methods answer."""
     rows = (row[:count] for row, count in zip(*timetable, strict=True))
-    return [2 * board.pair_item[row // 2] + row % 2 for row in rows]
+    return [2 * snapshot.pair_item[row // 2] + row % 2 for row in rows]
 
 
-def timetable_of(board: Board, operations: list[Ints]) -> Timetable:
+def timetable_of(snapshot: SnapshotArrays, operations: list[Ints]) -> Timetable:
     """Undo `item_operations`."""
-    timetable, idle = empty_timetable(board), len(board.pair_item) - 1
+    timetable, idle = empty_timetable(snapshot), len(snapshot.pair_item) - 1
     for rsu, row in enumerate(operations):
-        first, last = board.first_pair[rsu : rsu + 2]
-        pair = first + np.searchsorted(board.pair_item[first:last], row // 2)
-        pair[(pair == last) | (board.pair_item[pair] != row // 2)] = idle
+        first, last = snapshot.first_pair[rsu : rsu + 2]
+        pair = first + np.searchsorted(snapshot.pair_item[first:last], row // 2)
+        pair[(pair == last) | (snapshot.pair_item[pair] != row // 2)] = idle
         timetable.rows[rsu, : len(row)], timetable.counts[rsu] = 2 * pair + row % 2, len(row)
     return timetable
 
@@ -86,13 +89,13 @@ def _bounds(owners: Ints, count: int) -> Ints:
     return np.append(0, np.cumsum(np.bincount(owners, minlength=count)))
 
 
-def build_board(
+def build_arrays(
     rsus: int,
     times: tuple[float, float, float],
     database: tuple[Floats, Floats, Floats],
     asks: Entries,
     copies: Entries,
-) -> Board:
+) -> SnapshotArrays:
     stamps, valid, decay = database
     items = len(stamps) + 1
     requests, request = np.unique(asks.detail * items + asks.item, return_inverse=True)
@@ -112,7 +115,7 @@ def build_board(
     by_pair = open_asks[np.argsort(ask_pair, kind="stable")]
     by_stamp = fresher[np.lexsort((-copies.detail[fresher], copy_pair))]
     pair_rsu, pair_item = np.divmod(keys, items)
-    return Board(
+    return SnapshotArrays(
         *times,
         len(requests),
         np.append(stamps, -np.inf),
