@@ -44,4 +44,5 @@ DIALECT = {
     "decimal": Option(help="point or comma, where a table's 25.877 is ambiguous.", metavar="MARK"),
     "encoding": Option(help="The code page of files that are not Unicode.", metavar="NAME"),
     "sheet": Option(help="The sheet of a workbook.", metavar="NAME"),
+    "layer": Option(help="The layer of a GIS file. For several files, A,B.", metavar="NAME"),
 }

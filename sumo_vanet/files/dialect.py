@@ -1,7 +1,7 @@
 """What a user can say about files that do not say it themselves."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -15,6 +15,7 @@ class Dialect(NamedTuple):
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    layer: tuple[str, ...] = ()
 
 
 _CURRENT: ContextVar[Dialect | None] = ContextVar("dialect", default=None)
@@ -26,7 +27,11 @@ def current_dialect() -> Dialect:
 
 @contextmanager
 def reading(
-    *, decimal: str | None = None, encoding: str | None = None, sheet: str | None = None
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    layer: str | Sequence[str] | None = None,
 ) -> Iterator[None]:
     """Settle what is ambiguous in the files that are read within the block.
 
@@ -38,6 +43,8 @@ def reading(
         The code page of text that is not Unicode, such as `cp1250`.
     sheet
         The sheet of a workbook. By default the first that has the table.
+    layer
+        The layer of a GIS file, or one for each of several files. By default the only one that fits.
     """
     if decimal is not None:
         require_choice("decimal mark", decimal, _MARKS)
@@ -48,7 +55,8 @@ def reading(
             raise InputError(
                 f"Unknown encoding '{encoding}'. Give one such as cp1250 or shift_jis."
             ) from None
-    token = _CURRENT.set(Dialect(decimal and _MARKS[decimal], encoding, sheet))
+    layers = (layer,) if isinstance(layer, str) else tuple(layer or ())
+    token = _CURRENT.set(Dialect(decimal and _MARKS[decimal], encoding, sheet, layers))
     try:
         yield
     finally:

@@ -12,7 +12,6 @@ from pydantic import Field
 
 from sumo_vanet.commands.run import run
 from sumo_vanet.commands.survey import survey
-from sumo_vanet.common.digests import digest_of
 from sumo_vanet.common.errors import InputError, suggest
 from sumo_vanet.common.progress import log
 from sumo_vanet.common.version import FORMAT_VERSION
@@ -24,7 +23,8 @@ from sumo_vanet.prepare.planner import check_settings
 from sumo_vanet.scenario.section import Listed, Section
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.studies.design import Case, Context, Findings, Results, Scale
-from sumo_vanet.studies.luggage import Luggage, Packer
+from sumo_vanet.studies.fingerprint import fingerprint
+from sumo_vanet.studies.packed_scenario import PackedScenario, Packer
 from sumo_vanet.studies.statistics import means, sweep_chart
 
 _PARTS = ("traffic", "connectivity", "placement", "gateways", "scheduling", "controllers")
@@ -59,8 +59,8 @@ def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
         )
 
 
-def _run_one(luggage: Luggage, dialect: Dialect, command: str, seed: int) -> list[dict[str, Any]]:
-    with reading(**dialect._asdict()), luggage.unpacked() as (scenario, out):
+def _run_one(packed: PackedScenario, dialect: Dialect, command: str, seed: int) -> list[dict[str, Any]]:
+    with reading(**dialect._asdict()), packed.unpacked() as (scenario, out):
         outcome = (
             run(scenario, seed=seed, out=out)
             if command == "run"
@@ -91,7 +91,7 @@ class Sweep:
                     source, map_file=context.map_file, settings=dict(_flattened(file.settings)) | varied
                 )
                 check_settings(scenario.placement)
-                luggage = packer.pack(scenario, deploys=file.command == "run")
+                packed = packer.pack(scenario, deploys=file.command == "run")
             # A column of labels is named apart from a figure of the same key.
             labels = {
                 f"set {key}": json.dumps(value, default=str)
@@ -104,7 +104,7 @@ class Sweep:
                     "scenario": source,
                     **labels,
                     "command": file.command,
-                    "inputs": digest_of(luggage.fingerprint, dialect),
+                    "inputs": fingerprint(scenario, packed.values, packed.files, dialect),
                 },
                 _run_one,
                 (),
@@ -113,7 +113,7 @@ class Sweep:
                 replace(
                     case,
                     labels={**case.labels, "seed": seed},
-                    arguments=(luggage, dialect, file.command, seed),
+                    arguments=(packed, dialect, file.command, seed),
                 )
                 for seed in context.seeds
             ]

@@ -11,7 +11,7 @@ import pytest
 
 import sumo_vanet
 from sumo_vanet import InputError, load_scenario
-from sumo_vanet.studies.luggage import Packer
+from sumo_vanet.studies.packed_scenario import Packer
 from tests.support import COMMAND, cli, rows, write
 
 SWEEP = """
@@ -155,12 +155,12 @@ def test_a_users_sumo_files_travel_whole(town_network):
         "in/c.sumocfg",
         f'<configuration>{inputs}<begin value="500"/><step-length value="0.5"/></configuration>',
     )
-    direct, luggage = (
+    direct, packed = (
         sumo_vanet.survey(config).values["traffic"],
         Packer().pack(load_scenario(config), deploys=False),
     )
     Path("in").rename("gone")
-    with luggage.unpacked() as (scenario, out):
+    with packed.unpacked() as (scenario, out):
         assert sumo_vanet.survey(scenario, out=out).values["traffic"] == direct
 
 
