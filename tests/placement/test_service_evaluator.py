@@ -9,11 +9,11 @@ from sumo_vanet import Plan, Rsu, RsuType, read_plan, read_segments
 from sumo_vanet.placement.service import ServiceProblem, at_traffic_level
 from sumo_vanet.placement.service.candidates import Candidates, road_sites
 from sumo_vanet.placement.service.coverage import cover, cover_exactly
+from sumo_vanet.placement.service.draft_plan import DraftPlan
+from sumo_vanet.placement.service.encoding import encode
 from sumo_vanet.placement.service.greedy import add_greedily
-from sumo_vanet.placement.service.loci import find_loci
 from sumo_vanet.placement.service.sequential import gene_scorer
 from sumo_vanet.placement.service.sleep import fewest_awake
-from sumo_vanet.placement.service.workbench import Workbench
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE
 from tests.support import DATA, EXPECTED, random_grid, straight_segments
 
@@ -71,19 +71,19 @@ def test_the_incremental_flow_stays_maximal_and_never_understates(seed, two_surv
     )
     candidates = Candidates(problem, road_sites(problem, 150))
     coverage, pool = cover(candidates, 60), np.sort(random.choice(candidates.buildable, 14, replace=False))
-    benches = [Workbench(each, candidates.buildable) for each in (coverage, cover_exactly(candidates, pool))]
+    drafts = [DraftPlan(each, candidates.buildable) for each in (coverage, cover_exactly(candidates, pool))]
     for candidate in random.choice(pool, 25):
-        for bench in benches:
-            before, change = bench.qos, bench.changes(pool)[pool == candidate][0]
-            (bench.remove if candidate in bench.chosen else bench.add)(candidate)
-            assert abs(bench.qos - before) == pytest.approx(change, abs=1e-6)
-        exact = problem.qos(candidates.plan(benches[0].chosen))
-        assert benches[1].qos == pytest.approx(exact, abs=2e-3)
-        assert benches[0].qos >= exact - 1e-6
+        for draft in drafts:
+            before, change = draft.qos, draft.changes(pool)[pool == candidate][0]
+            (draft.remove if candidate in draft.chosen else draft.add)(candidate)
+            assert abs(draft.qos - before) == pytest.approx(change, abs=1e-6)
+        exact = problem.qos(candidates.plan(drafts[0].chosen))
+        assert drafts[1].qos == pytest.approx(exact, abs=2e-3)
+        assert drafts[0].qos >= exact - 1e-6
     row = np.repeat(np.arange(len(coverage.limit)), np.diff(coverage.start))
-    arcs = np.isin(row // coverage.surveys, benches[0].chosen)
+    arcs = np.isin(row // coverage.surveys, drafts[0].chosen)
     limits = [values * coverage.unit for values in (coverage.amount[arcs], coverage.limit, coverage.supply)]
-    assert benches[0].qos == pytest.approx(max_flow_by_lp(row[arcs], coverage.piece[arcs], *limits), abs=1e-4)
+    assert drafts[0].qos == pytest.approx(max_flow_by_lp(row[arcs], coverage.piece[arcs], *limits), abs=1e-4)
 
 
 @given(seeds)
@@ -91,9 +91,9 @@ def test_the_lazy_greedy_takes_the_best_gain_per_cost_at_each_step(seed):
     problem = ServiceProblem(random_grid(seed))
     candidates = Candidates(problem, road_sites(problem, 200))
     coverage, left = cover(candidates, 60), 600.0
-    plain = Workbench(coverage, candidates.buildable)
+    plain = DraftPlan(coverage, candidates.buildable)
     for chosen in add_greedily(
-        coverage, Workbench(coverage, candidates.buildable).flow, candidates.costs, 3, left
+        coverage, DraftPlan(coverage, candidates.buildable).flow, candidates.costs, 3, left
     )[0]:
         options = np.flatnonzero(
             (candidates.costs <= left + 1e-6)
@@ -111,10 +111,10 @@ def test_the_sequential_score_is_close_below_the_evaluators(seed):
         ServiceProblem(random_grid(seed, spacing=600, most_density=100)),
         np.random.default_rng(seed),
     )
-    loci = find_loci(problem)
+    encoding = encode(problem)
     genes = random.uniform(0, 4, 12) * (random.random(12) < 0.5)
-    ((cost, served),) = gene_scorer(problem, loci)(genes[None])
-    plan = loci.plan(problem, genes)
+    ((cost, served),) = gene_scorer(problem, encoding)(genes[None])
+    plan = encoding.plan(problem, genes)
     assert cost == pytest.approx(plan.cost)
     assert 0.8 * problem.qos(plan) <= served <= 1.02 * problem.qos(plan)
 

@@ -23,7 +23,7 @@ from sumo_vanet.placement.service import ServiceProblem, relative_hypervolumes, 
 from sumo_vanet.placement.service.bound import Pricing
 from sumo_vanet.placement.service.candidates import Candidates, road_sites
 from sumo_vanet.placement.service.coverage import cover
-from sumo_vanet.placement.service.nsga2 import Nsga2, _ThreeWayMutation
+from sumo_vanet.placement.service.nsga2 import Nsga2
 from sumo_vanet.placement.service.pagerank import segment_ranks
 from sumo_vanet.placement.service.solve import METHODS
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE
@@ -230,10 +230,8 @@ def test_ranks_equal_networkx():
 
 
 def test_the_mutation_goes_three_ways_in_the_stated_shares():
-    mutation = _ThreeWayMutation(Nsga2(mutation=0.5, remove=0.2, retype=0.3), 3)
-    kind, position = np.divmod(
-        mutation._do(None, np.full((200, 200), 2.5), random_state=np.random.default_rng(1)), 1
-    )
+    mutation = Nsga2(mutation=0.5, remove=0.2, retype=0.3)
+    kind, position = np.divmod(mutation.mutate(3, np.full((200, 200), 2.5), np.random.default_rng(1)), 1)
     shares = [(kind == 0).mean(), np.isin(kind, [1, 3]).mean(), (position != 0.5).mean()]
     assert shares == pytest.approx([0.1, 0.15, 0.25], abs=0.01)
     assert (kind[position != 0.5] == 2).all()

@@ -8,6 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.service.bound import Pricing
+from sumo_vanet.placement.service.discretisation import discretise
+from sumo_vanet.placement.service.draft_plan import DraftPlan
 from sumo_vanet.placement.service.exact import solve_exactly
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE, add_greedily
 from sumo_vanet.placement.service.improver import Entry, Improver
@@ -15,7 +17,6 @@ from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
 from sumo_vanet.placement.service.rounding import round_parts
 from sumo_vanet.placement.service.solution import ServiceSolution, evaluate, knee, pareto_front, spread_out
-from sumo_vanet.placement.service.workbench import Workbench, discretise
 
 # A full search visits this many arcs for each arc of the plan's RSUs.
 _WORK_PER_ARC, _LEAST_WORK, _MOST_WORK = 6e5, 2e7, 2.2e9
@@ -40,9 +41,9 @@ class _Best:
         self._scored = cache(lambda chosen: evaluate(problem, candidates.plan(np.array(chosen, np.int64))))
         self._proven: tuple[float, float] = (0.0, np.inf)
 
-        bench = Workbench(coverage, candidates.buildable)
-        standing = bench.qos
-        order, gains = add_greedily(coverage, bench.flow, candidates.costs, candidates.types, request.ceiling)
+        draft = DraftPlan(coverage, candidates.buildable)
+        standing = draft.qos
+        order, gains = add_greedily(coverage, draft.flow, candidates.costs, candidates.types, request.ceiling)
         served = standing + np.cumsum(gains) * coverage.unit
         self._greedy = order
         self._pool = [
@@ -51,7 +52,7 @@ class _Best:
         ]
         # These are rescored by the evaluator whatever the search's own count says of them.
         self._kept = [order]
-        self._load = bench.qos / max(len(order) + len(problem.siting.existing), 1)
+        self._load = draft.qos / max(len(order) + len(problem.siting.existing), 1)
         arcs = np.diff(coverage.start[:: coverage.surveys])[order].sum()
         self._work = float(np.clip(_WORK_PER_ARC * arcs, _LEAST_WORK, _MOST_WORK))
 

@@ -7,10 +7,11 @@ import numpy as np
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.service.coverage import Coverage
+from sumo_vanet.placement.service.discretisation import discretise
+from sumo_vanet.placement.service.draft_plan import DraftPlan
 from sumo_vanet.placement.service.flow import Flow, commit, open_rsu, roll_back
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
-from sumo_vanet.placement.service.workbench import Workbench, discretise
 
 # Budgets and costs are sums of prices in floating point.
 COST_TOLERANCE = 1e-6
@@ -64,6 +65,6 @@ def add_greedily(
 def greedy(problem: ServiceProblem, request: Request) -> Found:
     """Return the plan after each step of the greedy."""
     candidates, coverage = discretise(problem)
-    flow = Workbench(coverage, candidates.buildable).flow
+    flow = DraftPlan(coverage, candidates.buildable).flow
     chosen, _ = add_greedily(coverage, flow, candidates.costs, candidates.types, request.ceiling)
     return Found([candidates.plan(chosen[: size + 1]) for size in range(len(chosen))])

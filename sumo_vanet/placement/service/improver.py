@@ -9,8 +9,8 @@ from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.service.annealing import Archive, Space, anneal
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import Coverage, cover_exactly
+from sumo_vanet.placement.service.draft_plan import DraftPlan
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
-from sumo_vanet.placement.service.workbench import Workbench
 from sumo_vanet.solving.search import Search
 
 _WORK_PER_SECOND = 2e8
@@ -38,14 +38,14 @@ class Improver:
     def cost(self, chosen: Ints) -> float:
         return round(float(self.candidates.costs[chosen].sum()), 6)
 
-    def bench(self, chosen: Ints | None = None) -> Workbench:
-        return Workbench(self.coverage, self.candidates.buildable, () if chosen is None else chosen)
+    def draft(self, chosen: Ints | None = None) -> DraftPlan:
+        return DraftPlan(self.coverage, self.candidates.buildable, () if chosen is None else chosen)
 
     def polish(self, start: Ints, budget: float, work: float, stream: int) -> list[Entry]:
         """Anneal at one budget. Return the best plan first, then the best seen at lower costs."""
-        bench, archive = self.bench(start), _archive(budget, len(start))
-        self._anneal(bench, budget, _HEAT, self._search.work(work, _WORK_PER_SECOND, 0.7), stream, archive)
-        return [Entry(self.cost(bench.chosen), bench.qos, bench.chosen), *self._entries(archive)]
+        draft, archive = self.draft(start), _archive(budget, len(start))
+        self._anneal(draft, budget, _HEAT, self._search.work(work, _WORK_PER_SECOND, 0.7), stream, archive)
+        return [Entry(self.cost(draft.chosen), draft.qos, draft.chosen), *self._entries(archive)]
 
     def ladder(self, start: Ints, budgets: Floats, work: float, typical_size: int) -> list[Entry]:
         """Anneal at one budget after another, each from the plan before."""
@@ -53,14 +53,14 @@ class Improver:
         budgets = budgets[budgets >= costs.min()]
         if not len(budgets):
             return []
-        bench, archive = self.bench(start), _archive(budgets.max(), typical_size)
+        draft, archive = self.draft(start), _archive(budgets.max(), typical_size)
         work = self._search.work(work, _WORK_PER_SECOND, 0.4)
         for stream, budget in enumerate(budgets, start=100):
-            while self.cost(bench.chosen) > budget + COST_TOLERANCE:
-                per_dollar = bench.changes(bench.chosen) / np.maximum(costs[bench.chosen], 1e-9)
-                bench.remove(bench.chosen[per_dollar.argmin()])
+            while self.cost(draft.chosen) > budget + COST_TOLERANCE:
+                per_dollar = draft.changes(draft.chosen) / np.maximum(costs[draft.chosen], 1e-9)
+                draft.remove(draft.chosen[per_dollar.argmin()])
             self._anneal(
-                bench, budget, _LADDER_HEAT, work * (budget + 1) / (budgets + 1).sum(), stream, archive
+                draft, budget, _LADDER_HEAT, work * (budget + 1) / (budgets + 1).sum(), stream, archive
             )
         return self._entries(archive)
 
@@ -76,15 +76,15 @@ class Improver:
         options = local_site.reshape(around.shape) * types + kind[:, None]
         wanted = np.append(np.unique(options), np.arange(local.buildable, len(local)))
         closer = Improver(local, cover_exactly(local, wanted), self._search)
-        bench = closer.bench(options[:, 0])
+        draft = closer.draft(options[:, 0])
         closer._anneal(
-            bench, budget, _SETTLING_HEAT, self._search.work(work, _WORK_PER_SECOND), stream, _archive(1, 0)
+            draft, budget, _SETTLING_HEAT, self._search.work(work, _WORK_PER_SECOND), stream, _archive(1, 0)
         )
-        return sites[bench.chosen // types] * types + bench.chosen % types
+        return sites[draft.chosen // types] * types + draft.chosen % types
 
     def _anneal(
         self,
-        bench: Workbench,
+        draft: DraftPlan,
         budget: float,
         heat: tuple[float, float],
         work: float,
@@ -92,12 +92,12 @@ class Improver:
         archive: Archive,
     ) -> None:
         seed = int(np.random.SeedSequence([self._search.seed, stream]).generate_state(1)[0])
-        bench.chosen = anneal(
+        draft.chosen = anneal(
             self.coverage,
-            bench.flow,
+            draft.flow,
             self._space,
-            bench.chosen,
-            bench.units,
+            draft.chosen,
+            draft.units,
             float(budget),
             heat,
             work,

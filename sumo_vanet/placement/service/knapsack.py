@@ -12,12 +12,13 @@ from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.compiled import copy_into, kernel, pick
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import Coverage, cover
+from sumo_vanet.placement.service.discretisation import discretise, piece_size
+from sumo_vanet.placement.service.draft_plan import DraftPlan
+from sumo_vanet.placement.service.encoding import Encoding, encode
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE, add_greedily
-from sumo_vanet.placement.service.loci import Loci, find_loci
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
 from sumo_vanet.placement.service.sequential import serve_by
-from sumo_vanet.placement.service.workbench import Workbench, discretise, piece_size
 
 # Each plan draws its position from this many, drawn for the segment, whose coverage is worked out once.
 _POSITIONS = 6
@@ -43,11 +44,11 @@ def _fill_table(
     for existing in range(len(costs), len(coverage.limit) // coverage.surveys):
         serve_by(coverage, table.unserved[0], existing, True)
     bands, steps = len(table.served), 0
-    for locus in range(len(costs) // types // _POSITIONS):
+    for gene in range(len(costs) // types // _POSITIONS):
         offer, source, offered = np.full(bands, -1), np.zeros(bands, np.int64), table.served.copy()
         for band in range(bands):
             for kind in range(types if table.served[band] >= 0 else 0):
-                candidate = (locus * _POSITIONS + pick(_POSITIONS)) * types + kind
+                candidate = (gene * _POSITIONS + pick(_POSITIONS)) * types + kind
                 cost = table.costs[band] + costs[candidate]
                 if cost <= budget + COST_TOLERANCE:
                     target = min(int(np.ceil(cost / table.band - 1e-9)), bands - 1)
@@ -73,21 +74,21 @@ def _budget_for_everything(problem: ServiceProblem) -> float:
     """Return a budget past which there is nothing left to serve."""
     candidates, coverage = discretise(problem)
     chosen, _ = add_greedily(
-        coverage, Workbench(coverage, candidates.buildable).flow, candidates.costs, candidates.types, np.inf
+        coverage, DraftPlan(coverage, candidates.buildable).flow, candidates.costs, candidates.types, np.inf
     )
     return 1.25 * float(candidates.costs[chosen].sum())
 
 
-def knapsack_genes(problem: ServiceProblem, loci: Loci, request: Request) -> Floats:
+def knapsack_genes(problem: ServiceProblem, encoding: Encoding, request: Request) -> Floats:
     """Return the plans that serve more than every cheaper one, as genes, cheapest first."""
     random, count, types = (
         np.random.default_rng(request.search.seed),
-        len(loci.segments),
+        len(encoding.segments),
         len(problem.catalogue),
     )
     fractions = random.random(count * _POSITIONS)
-    drawn = loci.site_at(np.repeat(np.arange(count), _POSITIONS), fractions)
-    candidates = Candidates(problem, loci.sites.take(drawn))
+    drawn = encoding.site_at(np.repeat(np.arange(count), _POSITIONS), fractions)
+    candidates = Candidates(problem, encoding.sites.take(drawn))
     coverage = cover(candidates, piece_size(problem))
 
     budget = request.budget or _budget_for_everything(problem)
@@ -113,5 +114,5 @@ def knapsack_genes(problem: ServiceProblem, loci: Loci, request: Request) -> Flo
 
 
 def knapsack(problem: ServiceProblem, request: Request) -> Found:
-    loci = find_loci(problem)
-    return Found([loci.plan(problem, genes) for genes in knapsack_genes(problem, loci, request)])
+    encoding = encode(problem)
+    return Found([encoding.plan(problem, genes) for genes in knapsack_genes(problem, encoding, request)])

@@ -8,11 +8,12 @@ from scipy.sparse import coo_array
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import cover
+from sumo_vanet.placement.service.discretisation import piece_size
+from sumo_vanet.placement.service.draft_plan import DraftPlan
+from sumo_vanet.placement.service.encoding import encode
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
-from sumo_vanet.placement.service.loci import find_loci
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
-from sumo_vanet.placement.service.workbench import Workbench, piece_size
 from sumo_vanet.solving.search import require_between
 
 
@@ -42,20 +43,20 @@ class PageRank:
         require_between(self, 0, 1, "damping", "least_gain")
 
     def __call__(self, problem: ServiceProblem, request: Request) -> Found:
-        loci = find_loci(problem, tenths=True)
-        candidates = Candidates(problem, loci.sites)
-        bench = Workbench(cover(candidates, piece_size(problem)), candidates.buildable)
+        encoding = encode(problem, tenths=True)
+        candidates = Candidates(problem, encoding.sites)
+        draft = DraftPlan(cover(candidates, piece_size(problem)), candidates.buildable)
         ranks = segment_ranks(problem.segments.nodes, problem.segments.vehicles, self.damping)
         plans, left = [], request.ceiling
-        for locus in np.argsort(-ranks[loci.segments], kind="stable"):
-            options = np.arange(*loci.first[locus : locus + 2] * candidates.types)
+        for gene in np.argsort(-ranks[encoding.segments], kind="stable"):
+            options = np.arange(*encoding.first[gene : gene + 2] * candidates.types)
             options = options[candidates.costs[options] <= left + COST_TOLERANCE]
             if not len(options):
                 continue
-            gains = bench.changes(options)
+            gains = draft.changes(options)
             winner = np.lexsort((candidates.costs[options], -gains.round(4)))[0]
-            if gains[winner] > 0 and gains[winner] >= self.least_gain * bench.qos:
-                bench.add(options[winner])
+            if gains[winner] > 0 and gains[winner] >= self.least_gain * draft.qos:
+                draft.add(options[winner])
                 left -= candidates.costs[options[winner]]
-                plans.append(candidates.plan(bench.chosen))
+                plans.append(candidates.plan(draft.chosen))
         return Found(plans)

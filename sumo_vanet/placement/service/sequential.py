@@ -11,14 +11,17 @@ from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.service.candidates import Candidates
 from sumo_vanet.placement.service.coverage import Coverage, Pieces, cover, cut_into_pieces, vehicles_in_disc
-from sumo_vanet.placement.service.loci import Loci
+from sumo_vanet.placement.service.discretisation import piece_size
+from sumo_vanet.placement.service.encoding import Encoding
 from sumo_vanet.placement.service.problem import ServiceProblem
-from sumo_vanet.placement.service.workbench import piece_size
 from sumo_vanet.radio.models import DISC
+
+# Trades memory for speed: this many entries take 100 MB. Discs beyond them are worked out on each use.
+_MOST_LISTED = 8_000_000
 
 
 class Layout(NamedTuple):
-    """The loci and the catalogue as arrays."""
+    """The encoding and the catalogue as arrays."""
 
     first: Ints
     xy: Floats
@@ -33,6 +36,14 @@ class Traffic(NamedTuple):
 
     pieces: Pieces
     unserved: Floats
+
+
+class Discs(NamedTuple):
+    """Disc `site * types + kind` reaches `amounts` of the pieces `found`, from its `start` to the next."""
+
+    start: Ints
+    found: NDArray[np.int32]
+    amounts: Floats
 
 
 @kernel
@@ -75,54 +86,74 @@ def _score_covered(coverage: Coverage, first: Ints, costs: Floats, types: int, g
         serve_by(coverage, left, existing, True)
     for row in range(len(genes)):
         unserved = left.copy()
-        for locus in range(genes.shape[1]):
-            kind, sites = int(genes[row, locus]) - 1, first[locus + 1] - first[locus]
+        for gene in range(genes.shape[1]):
+            kind, sites = int(genes[row, gene]) - 1, first[gene + 1] - first[gene]
             if kind >= 0:
-                candidate = (first[locus] + min(int(genes[row, locus] % 1 * sites), sites - 1)) * types + kind
+                candidate = (first[gene] + min(int(genes[row, gene] % 1 * sites), sites - 1)) * types + kind
                 scores[row, 0] += costs[candidate]
                 scores[row, 1] += serve_by(coverage, unserved, candidate, True) * coverage.unit
     return scores
 
 
-def gene_scorer(problem: ServiceProblem, loci: Loci) -> Callable[[Floats], Floats]:
+def gene_scorer(problem: ServiceProblem, encoding: Encoding) -> Callable[[Floats], Floats]:
     """Return the function that gives each row of genes its cost, and the vehicles that it adds."""
     if problem.links != DISC:
-        candidates = Candidates(problem, loci.sites)
+        candidates = Candidates(problem, encoding.sites)
         coverage = cover(candidates, piece_size(problem))
-        return partial(_score_covered, coverage, loci.first, candidates.costs, candidates.types)
-    layout, traffic = _lay_out(problem, loci)
-    return lambda genes: np.mean([_score_discs(survey, layout, genes) for survey in traffic], axis=0)
+        return partial(_score_covered, coverage, encoding.first, candidates.costs, candidates.types)
+    layout, traffic = _lay_out(problem, encoding)
+    discs = [_list_discs(survey.pieces, layout, _MOST_LISTED // len(traffic)) for survey in traffic]
+    return lambda genes: np.mean(
+        [_score_discs(survey, layout, listed, genes) for survey, listed in zip(traffic, discs, strict=True)],
+        axis=0,
+    )
 
 
 @kernel
-def _score_discs(traffic: Traffic, layout: Layout, genes: Floats) -> Floats:
+def _list_discs(pieces: Pieces, layout: Layout, most: int) -> Discs:
+    """Work out the discs in order, until they fill `most` entries."""
+    types, room = len(layout.ranges), len(pieces.keys)
+    start = np.zeros(len(layout.xy) * types + 1, np.int64)
+    most = min(most, len(start) * room)
+    found, amounts, disc = np.empty(most + room, np.int32), np.empty(most + room), 0
+    while disc < len(start) - 1 and start[disc] < most:
+        site, at = disc // types, start[disc]
+        x, y, radius = layout.xy[site, 0], layout.xy[site, 1], layout.ranges[disc % types]
+        start[disc + 1] = at + vehicles_in_disc(pieces, x, y, radius, found[at:], amounts[at:])
+        disc += 1
+    return Discs(start[: disc + 1], found, amounts)
+
+
+@kernel
+def _score_discs(traffic: Traffic, layout: Layout, discs: Discs, genes: Floats) -> Floats:
     scores = np.zeros((len(genes), 2))
-    found, amounts = np.empty(len(traffic.unserved), np.int64), np.empty(len(traffic.unserved))
+    found, amounts = np.empty(len(traffic.unserved), np.int32), np.empty(len(traffic.unserved))
     for row in range(len(genes)):
         unserved = traffic.unserved.copy()
-        for locus in range(genes.shape[1]):
-            kind, sites = int(genes[row, locus]) - 1, layout.first[locus + 1] - layout.first[locus]
+        for gene in range(genes.shape[1]):
+            kind, sites = int(genes[row, gene]) - 1, layout.first[gene + 1] - layout.first[gene]
             if kind >= 0:
-                site = layout.first[locus] + min(int(genes[row, locus] % 1 * sites), sites - 1)
-                count = vehicles_in_disc(
-                    traffic.pieces,
-                    layout.xy[site, 0],
-                    layout.xy[site, 1],
-                    layout.ranges[kind],
-                    found,
-                    amounts,
-                )
+                site = layout.first[gene] + min(int(genes[row, gene] % 1 * sites), sites - 1)
                 scores[row, 0] += layout.prices[kind] + layout.site_costs[site]
-                scores[row, 1] += serve(unserved, found, amounts, count, layout.limits[kind], True)
+                disc, limit = site * len(layout.ranges) + kind, layout.limits[kind]
+                if disc + 1 < len(discs.start):
+                    low, high = discs.start[disc], discs.start[disc + 1]
+                    scores[row, 1] += serve(
+                        unserved, discs.found[low:high], discs.amounts[low:high], high - low, limit, True
+                    )
+                else:
+                    x, y = layout.xy[site, 0], layout.xy[site, 1]
+                    count = vehicles_in_disc(traffic.pieces, x, y, layout.ranges[kind], found, amounts)
+                    scores[row, 1] += serve(unserved, found, amounts, count, limit, True)
     return scores
 
 
-def _lay_out(problem: ServiceProblem, loci: Loci) -> tuple[Layout, list[Traffic]]:
+def _lay_out(problem: ServiceProblem, encoding: Encoding) -> tuple[Layout, list[Traffic]]:
     kinds = np.array(
         [(kind.cost, kind.range, kind.user_limit(problem.application)) for kind in problem.catalogue],
         dtype=float,
     )
-    layout = Layout(loci.first, loci.sites.xy, loci.sites.costs, *np.ascontiguousarray(kinds.T))
+    layout = Layout(encoding.first, encoding.sites.xy, encoding.sites.costs, *np.ascontiguousarray(kinds.T))
     traffic = []
     for survey in problem.surveys:
         pieces = cut_into_pieces(survey, piece_size(problem))

@@ -7,7 +7,7 @@ import numpy as np
 from sumo_vanet.common.arrays import Bools, Floats
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.service.coverage import Layer, stack_layers
-from sumo_vanet.placement.service.workbench import Workbench
+from sumo_vanet.placement.service.draft_plan import DraftPlan
 from sumo_vanet.radio.links import points_in_range
 from sumo_vanet.radio.models import DISC, LinkModel
 
@@ -26,16 +26,16 @@ def fewest_awake(
         layers.append(
             Layer(np.bincount(rsu, minlength=len(plan)), vehicle, np.ones(len(vehicle)), np.ones(len(xy)))
         )
-    bench = Workbench(stack_layers(layers, plan.user_limits(application), 1.0), len(plan), range(len(plan)))
-    needed = (1 - max_loss) * bench.qos - 1e-9
+    draft = DraftPlan(stack_layers(layers, plan.user_limits(application), 1.0), len(plan), range(len(plan)))
+    needed = (1 - max_loss) * draft.qos - 1e-9
     # Closing one RSU can only raise what another's closing loses, so an old loss is a lower bound.
     losses, awake = np.zeros(len(plan)), np.ones(len(plan), dtype=bool)
     while awake.any():
         least = int(losses.argmin())
-        losses[least] = bench.changes(np.array([least]))[0]
+        losses[least] = draft.changes(np.array([least]))[0]
         if losses[least] == losses.min():
-            if bench.qos - losses[least] < needed:
+            if draft.qos - losses[least] < needed:
                 break
-            bench.remove(least)
+            draft.remove(least)
             awake[least], losses[least] = False, np.inf
     return awake

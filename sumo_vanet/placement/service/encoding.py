@@ -13,26 +13,26 @@ from sumo_vanet.placement.siting import Sites
 from sumo_vanet.radio.models import DISC
 
 
-class Loci(NamedTuple):
-    """Locus `i` is the allowed sites `first[i]` to `first[i + 1]`, in their order along `segments[i]`."""
+class Encoding(NamedTuple):
+    """Gene `i` picks among the allowed sites `first[i]` to `first[i + 1]`, in order along `segments[i]`."""
 
     segments: Ints
     first: Ints
     sites: Sites
 
-    def site_at(self, locus: Ints, fraction: Floats) -> Ints:
-        count = np.diff(self.first)[locus]
-        return self.first[locus] + np.minimum((fraction * count).astype(np.int64), count - 1)
+    def site_at(self, gene: Ints, fraction: Floats) -> Ints:
+        count = np.diff(self.first)[gene]
+        return self.first[gene] + np.minimum((fraction * count).astype(np.int64), count - 1)
 
     def plan(self, problem: ServiceProblem, genes: Floats) -> Plan:
         """Decode genes: the whole part is the type, from 1, and the rest is the position."""
-        locus = np.flatnonzero(genes >= 1)
-        kind, fraction = np.divmod(genes[locus], 1)
-        chosen = self.site_at(locus, fraction) * len(problem.catalogue) + kind.astype(np.int64) - 1
+        gene = np.flatnonzero(genes >= 1)
+        kind, fraction = np.divmod(genes[gene], 1)
+        chosen = self.site_at(gene, fraction) * len(problem.catalogue) + kind.astype(np.int64) - 1
         return Candidates(problem, self.sites).plan(chosen)
 
 
-def find_loci(problem: ServiceProblem, *, tenths: bool = False) -> Loci:
+def encode(problem: ServiceProblem, *, tenths: bool = False) -> Encoding:
     """Offer a position every 2 m (20 m unless links are discs), or each tenth.
 
     A planner's own sites go to the nearest segment.
@@ -54,4 +54,4 @@ def find_loci(problem: ServiceProblem, *, tenths: bool = False) -> Loci:
         order = np.lexsort((shapely.line_locate_point(segments.lines[segment], points), segment))
         segment, sites = segment[order], sites.take(order)
     used, first = np.unique(segment, return_index=True)
-    return Loci(used, np.append(first, len(segment)), sites)
+    return Encoding(used, np.append(first, len(segment)), sites)

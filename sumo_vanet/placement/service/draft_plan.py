@@ -5,29 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from sumo_vanet.common.arrays import Floats, Ints
-from sumo_vanet.placement.service.candidates import Candidates, road_sites
-from sumo_vanet.placement.service.coverage import Coverage, cover
+from sumo_vanet.placement.service.coverage import Coverage
 from sumo_vanet.placement.service.flow import close_rsu, commit, empty_flow, open_rsu, roll_back
-from sumo_vanet.placement.service.problem import ServiceProblem
-
-# About this many sites and pieces keep a city within seconds and a few hundred megabytes.
-_SITES, _PIECES = 19_000, 12_000
 
 
-def piece_size(problem: ServiceProblem) -> float:
-    longest_range = max(kind.range for kind in problem.catalogue)
-    return float(np.clip(problem.segments.lengths.sum() / _PIECES, longest_range / 16, longest_range / 8))
-
-
-def discretise(problem: ServiceProblem) -> tuple[Candidates, Coverage]:
-    """Offer sites every 20 m in a district, and up to every 80 m in a large city, at the default ranges."""
-    longest_range = max(kind.range for kind in problem.catalogue)
-    spacing = float(np.clip(problem.segments.lengths.sum() / _SITES, longest_range / 25, longest_range / 6))
-    candidates = Candidates(problem, road_sites(problem, spacing))
-    return candidates, cover(candidates, piece_size(problem))
-
-
-class Workbench:
+class DraftPlan:
     """`chosen` lists the open ones among the first `buildable` candidates. The rest are always open."""
 
     def __init__(self, coverage: Coverage, buildable: int, chosen: Iterable[int] = ()) -> None:
