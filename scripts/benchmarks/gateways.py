@@ -13,7 +13,7 @@ import sumo_vanet
 from sumo_vanet.commands.shared.seeds import confidence_interval
 from sumo_vanet.control.gateway_selection import GatewayController
 from sumo_vanet.gateways import GatewayProblem, evaluate, random_network, solve
-from sumo_vanet.gateways.market import Market
+from sumo_vanet.gateways.eligibility import Eligibility
 from sumo_vanet.gateways.milp import Model
 from sumo_vanet.gateways.tracking import Decision
 from sumo_vanet.scenario.gateways import Gateways
@@ -93,11 +93,11 @@ class Sampled(GatewayController):
         return actions
 
 
-def _bound(market: Market, rate: float) -> float:
+def _bound(eligibility: Eligibility, rate: float) -> float:
     """No assignment has a higher value: HiGHS's bound on each component's MILP."""
     return sum(
-        Model(part.market, rate).solve(sumo_vanet.Search(time_limit=20), rate)[1]
-        for part in market.components()
+        Model(part.eligibility, rate).solve(sumo_vanet.Search(time_limit=20), rate)[1]
+        for part in eligibility.components()
     )
 
 
@@ -131,8 +131,8 @@ def gateways_in_malaga(data: Path, scratch: Path) -> None:
     def rows() -> Iterator[list[str]]:
         for time, problem, made in controller.samples:
             value, bound = (
-                made.market.value(made.market.choice_of(made.gateways), made.rate),
-                _bound(made.market, made.rate),
+                made.eligibility.value(made.eligibility.choice_of(made.gateways), made.rate),
+                _bound(made.eligibility, made.rate),
             )
             offline, live = solve(problem), evaluate(problem, made.gateways)
             fewest, worst = offline.front[-1].connected, offline.front[0].shared_traffic

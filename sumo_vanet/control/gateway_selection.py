@@ -8,7 +8,7 @@ import numpy as np
 from sumo_vanet.common.arrays import Bools, Ints
 from sumo_vanet.common.progress import log
 from sumo_vanet.control.gateway_tally import GatewayTally
-from sumo_vanet.gateways.market import NONE
+from sumo_vanet.gateways.eligibility import NONE
 from sumo_vanet.gateways.problem import GatewayProblem, Vehicles
 from sumo_vanet.gateways.solution import gateway_indices
 from sumo_vanet.gateways.solve import METHODS, PRESETS, solve, weights_for
@@ -119,9 +119,9 @@ class GatewayController:
 
     def _decide(self, problem: GatewayProblem, previous: Ints, everyone: Ints) -> tuple[Ints, Ints]:
         if self._settings.method in _TRACKED:
-            self.decision = self._tracker.decide(problem.market, previous, everyone)
+            self.decision = self._tracker.decide(problem.eligibility, previous, everyone)
             self._exact_clients += self.decision.exact_clients
-            self._eligible_clients += int(np.count_nonzero(problem.market.degrees))
+            self._eligible_clients += int(np.count_nonzero(problem.eligibility.degrees))
             return self.decision.gateways, self.decision.everyone
         result = solve(
             problem, self._method, weights=self._weights, search=Search(self._seed, self._settings.effort)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.compiled import copy_into, kernel, quick_pick
-from sumo_vanet.gateways.market import NONE, Front, Market
+from sumo_vanet.gateways.eligibility import NONE, Eligibility, Front
 from sumo_vanet.solving.search import Search
 
 # First and last temperatures, as shares of a client's mean traffic.
@@ -27,7 +27,7 @@ class _Seating(NamedTuple):
 
 @kernel
 def _anneal(
-    market: Market,
+    eligibility: Eligibility,
     seating: _Seating,
     start: Ints,
     rate: float,
@@ -35,7 +35,7 @@ def _anneal(
     moves: int,
     seed: int,
 ) -> Ints:
-    first, gateway_of, bonus, traffic, _, capacity = market
+    first, gateway_of, bonus, traffic, _, capacity = eligibility
     choice, size, load, first_member, members, place = seating
     random = np.full(1, seed, np.uint64)
 
@@ -101,58 +101,62 @@ def _anneal(
 
 
 def anneal(
-    market: Market, start: Ints, rate: float, heat: tuple[float, float], moves: float, seed: int
+    eligibility: Eligibility, start: Ints, rate: float, heat: tuple[float, float], moves: float, seed: int
 ) -> Ints:
     """Return a choice whose value at `rate` is no lower than that of `start`. Every client needs an arc."""
-    degrees, clients = np.bincount(market.gateway, minlength=market.gateways), len(start)
+    degrees, clients = np.bincount(eligibility.gateway, minlength=eligibility.gateways), len(start)
     seating = _Seating(
         choice=np.full(clients, NONE),
-        size=np.zeros(market.gateways, np.int64),
-        load=np.zeros(market.gateways),
+        size=np.zeros(eligibility.gateways, np.int64),
+        load=np.zeros(eligibility.gateways),
         first=np.cumsum(degrees) - degrees,
-        members=np.zeros(len(market.gateway), np.int64),
+        members=np.zeros(len(eligibility.gateway), np.int64),
         place=np.zeros(clients, np.int64),
     )
-    scale = float(market.traffic.mean()) or 1.0
-    found = _anneal(market, seating, start, float(rate), (heat[0] * scale, heat[1] * scale), int(moves), seed)
-    return max(start, found, key=lambda choice: market.value(choice, rate))
+    scale = float(eligibility.traffic.mean()) or 1.0
+    found = _anneal(
+        eligibility, seating, start, float(rate), (heat[0] * scale, heat[1] * scale), int(moves), seed
+    )
+    return max(start, found, key=lambda choice: eligibility.value(choice, rate))
 
 
-def moves_for(market: Market, search: Search, share: float = 1.0) -> float:
-    return search.work(share * _MOVES_PER_CLIENT * len(market.traffic), _MOVES_PER_SECOND, 0.5 * share)
+def moves_for(eligibility: Eligibility, search: Search, share: float = 1.0) -> float:
+    return search.work(share * _MOVES_PER_CLIENT * len(eligibility.traffic), _MOVES_PER_SECOND, 0.5 * share)
 
 
-def best_at(market: Market, rate: float, search: Search) -> Ints:
+def best_at(eligibility: Eligibility, rate: float, search: Search) -> Ints:
     """Anneal from the better of connecting all that can be, and of giving each gateway one client."""
     start = max(
-        (market.most_connected(seats) for seats in (market.capacity, 1)),
-        key=lambda choice: market.value(choice, rate),
+        (eligibility.most_connected(seats) for seats in (eligibility.capacity, 1)),
+        key=lambda choice: eligibility.value(choice, rate),
     )
-    return anneal(market, start, rate, COLD_START, moves_for(market, search), search.seed)
+    return anneal(eligibility, start, rate, COLD_START, moves_for(eligibility, search), search.seed)
 
 
-def _savings(market: Market, choice: Ints) -> Floats:
+def _savings(eligibility: Eligibility, choice: Ints) -> Floats:
     """Return the shared traffic that disconnecting each client would save."""
-    gateway, connected = market.gateways_of(choice), choice >= 0
+    gateway, connected = eligibility.gateways_of(choice), choice >= 0
     size, load = (
-        np.bincount(gateway[connected], weights, market.gateways)[gateway]
-        for weights in (None, market.traffic[connected])
+        np.bincount(gateway[connected], weights, eligibility.gateways)[gateway]
+        for weights in (None, eligibility.traffic[connected])
     )
-    return np.where(connected, load + (size - 2) * market.traffic, -np.inf)
+    return np.where(connected, load + (size - 2) * eligibility.traffic, -np.inf)
 
 
-def approximate_front(market: Market, search: Search) -> Front:
+def approximate_front(eligibility: Eligibility, search: Search) -> Front:
     """Anneal at falling rates, and reach the points between by disconnecting the dearest client each time."""
-    costs = np.full(len(market.traffic) + 1, np.inf)
-    anchors = [best_at(market, market.rate_of((1, 0)), search)]
-    for rate in _savings(market, anchors[0]).max() * np.linspace(1, 0, _RATES + 1)[1:-1] ** 2:
+    costs = np.full(len(eligibility.traffic) + 1, np.inf)
+    anchors = [best_at(eligibility, eligibility.rate_of((1, 0)), search)]
+    for rate in _savings(eligibility, anchors[0]).max() * np.linspace(1, 0, _RATES + 1)[1:-1] ** 2:
         anchors.append(
-            anneal(market, anchors[-1], rate, COLD_START, moves_for(market, search, 0.25), search.seed)
+            anneal(
+                eligibility, anchors[-1], rate, COLD_START, moves_for(eligibility, search, 0.25), search.seed
+            )
         )
     # A point is kept as an anchor and the order in which its clients went: a choice each would be quadratic.
     ways: dict[int, tuple[Ints, list[int]]] = {}
-    for anchor in (*anchors, market.most_connected(1)):
-        choice, cost = anchor.copy(), market.cost(anchor)
+    for anchor in (*anchors, eligibility.most_connected(1)):
+        choice, cost = anchor.copy(), eligibility.cost(anchor)
         dropped: list[int] = []
         for connected in range(int((anchor >= 0).sum()), -1, -1):
             if cost >= costs[connected] or cost < -1e-9:
@@ -160,7 +164,7 @@ def approximate_front(market: Market, search: Search) -> Front:
             costs[connected], ways[connected] = max(cost, 0), (anchor, dropped)
             if cost <= 1e-9:
                 break
-            savings = _savings(market, choice)
+            savings = _savings(eligibility, choice)
             dropped.append(int(savings.argmax()))
             choice[dropped[-1]], cost = NONE, cost - savings[dropped[-1]]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Ints
 from sumo_vanet.gateways.annealing import approximate_front, best_at
-from sumo_vanet.gateways.market import NONE, Component, Front, Market, shared_traffic
+from sumo_vanet.gateways.eligibility import NONE, Component, Eligibility, Front, shared_traffic
 from sumo_vanet.gateways.milp import Model, prove_front
 from sumo_vanet.gateways.problem import GatewayProblem
 from sumo_vanet.gateways.request import Found, Weights
@@ -19,17 +19,17 @@ _SWEEP_WORK = 1e9
 _MOST_POINTS = 200
 
 
-def component_front(market: Market, search: Search) -> Front:
-    return sweep_front(market, _SWEEP_WORK * search.effort) or prove_front(
-        market, approximate_front(market, search), search
+def component_front(eligibility: Eligibility, search: Search) -> Front:
+    return sweep_front(eligibility, _SWEEP_WORK * search.effort) or prove_front(
+        eligibility, approximate_front(eligibility, search), search
     )
 
 
 def best(problem: GatewayProblem, weights: Weights | None, search: Search) -> Found:
     """Return the Pareto front."""
-    market = problem.market
-    components = list(market.components())
-    fronts = [component_front(component.market, search) for component in components]
+    eligibility = problem.eligibility
+    components = list(eligibility.components())
+    fronts = [component_front(component.eligibility, search) for component in components]
     # `shares[c][k]` is how many of k connected clients are component c's, among it and those before it.
     costs, shares = np.zeros(1), []
     for front in fronts:
@@ -42,12 +42,12 @@ def best(problem: GatewayProblem, weights: Weights | None, search: Search) -> Fo
         shares.append(share)
 
     def assignment(connected: int) -> Ints:
-        choice = np.full(len(market.traffic), NONE)
+        choice = np.full(len(eligibility.traffic), NONE)
         for component, front, share in reversed(list(zip(components, fronts, shares, strict=True))):
             own = int(share[connected])
             component.put(front.choice(own), choice)
             connected -= own
-        return market.gateways_of(choice)
+        return eligibility.gateways_of(choice)
 
     points = undominated(costs)
     kept = {
@@ -65,7 +65,7 @@ def best(problem: GatewayProblem, weights: Weights | None, search: Search) -> Fo
 
 def nash(problem: GatewayProblem, weights: Weights | None, search: Search) -> Found:
     """Return the point that maximises eq. 9. It lies on the front, whose ends are WSA1 and WSA2."""
-    found, traffic = best(problem, None, search), problem.market.traffic
+    found, traffic = best(problem, None, search), problem.eligibility.traffic
     scores = [((gateways >= 0).sum(), shared_traffic(gateways, traffic)) for gateways in found.assignments]
     connected, shared = np.array(scores).T
     return replace(
@@ -78,23 +78,25 @@ def nash(problem: GatewayProblem, weights: Weights | None, search: Search) -> Fo
 def wsa(problem: GatewayProblem, weights: Weights | None, search: Search) -> Found:
     """Return the assignment with the best weighted sum (eq. 4), which each component settles alone."""
     assert weights is not None
-    market = problem.market
-    components, choice, exact = list(market.components()), np.full(len(market.traffic), NONE), []
+    eligibility = problem.eligibility
+    components, choice, exact = list(eligibility.components()), np.full(len(eligibility.traffic), NONE), []
     for component in components:
-        part, proven = _best_weighted(component.market, weights, search)
+        part, proven = _best_weighted(component.eligibility, weights, search)
         component.put(part, choice)
         exact.append(proven)
-    return _found([market.gateways_of(choice)], components, exact)
+    return _found([eligibility.gateways_of(choice)], components, exact)
 
 
-def _best_weighted(market: Market, weights: Weights, search: Search) -> tuple[Ints, bool]:
-    if front := sweep_front(market, _SWEEP_WORK * search.effort):
+def _best_weighted(eligibility: Eligibility, weights: Weights, search: Search) -> tuple[Ints, bool]:
+    if front := sweep_front(eligibility, _SWEEP_WORK * search.effort):
         points = undominated(front.costs)
         return front.choice(points[preferred(points, front.costs[points], weights)]), True
-    rate = market.rate_of(weights)
-    choice, model = best_at(market, rate, search), Model(market, rate)
+    rate = eligibility.rate_of(weights)
+    choice, model = best_at(eligibility, rate, search), Model(eligibility, rate)
     found, _, proven = model.solve(search, rate) if model.fits(search) else (None, 0.0, False)
-    return max(choice, choice if found is None else found, key=lambda each: market.value(each, rate)), proven
+    return max(
+        choice, choice if found is None else found, key=lambda each: eligibility.value(each, rate)
+    ), proven
 
 
 def _found(assignments: list[Ints], components: list[Component], exact: list[bool]) -> Found:

@@ -14,7 +14,7 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Ints
 from sumo_vanet.common.errors import InputError, require_choice
-from sumo_vanet.gateways.market import NONE, Market
+from sumo_vanet.gateways.eligibility import NONE, Eligibility
 from sumo_vanet.gateways.problem import GatewayProblem
 from sumo_vanet.gateways.request import Found, Weights
 from sumo_vanet.solving.search import Search, require_between
@@ -42,29 +42,29 @@ class Cop:
         require_between(self, 1, math.inf, "nodes")
 
     def __call__(self, problem: GatewayProblem, weights: Weights | None, search: Search) -> Found:
-        market = problem.market
-        degrees = np.bincount(market.gateway)
+        eligibility = problem.eligibility
+        degrees = np.bincount(eligibility.gateway)
         if (pairs := int(degrees @ (degrees - 1)) // 2) > _MOST_PAIRS:
             raise TooLargeError(
                 f"`cop` needs constraints for {pairs:,} pairs of clients, and stops at {_MOST_PAIRS:,}. "
                 "Use `best`."
             )
-        backtracking = _Backtracking(market, self.order == "impact")
+        backtracking = _Backtracking(eligibility, self.order == "impact")
         complete = backtracking.run(math.ceil(self.nodes * search.effort), search)
-        choices = backtracking.solutions or [np.full(len(market.traffic), NONE)]
+        choices = backtracking.solutions or [np.full(len(eligibility.traffic), NONE)]
         return Found(
-            [market.gateways_of(choice) for choice in choices],
+            [eligibility.gateways_of(choice) for choice in choices],
             complete,
             None if complete else "The search stopped at its limit.",
         )
 
 
-def _clauses(market: Market) -> tuple[list[_Clause], list[float]]:
+def _clauses(eligibility: Eligibility) -> tuple[list[_Clause], list[float]]:
     """Return the clauses, and what each Y adds to the shared traffic. The Ys are numbered after the Xs."""
-    arcs = len(market.gateway)
+    arcs = len(eligibility.gateway)
     options = [
-        dict(zip(market.gateway[low:high].tolist(), range(low, high), strict=True))
-        for low, high in pairwise(market.first.tolist())
+        dict(zip(eligibility.gateway[low:high].tolist(), range(low, high), strict=True))
+        for low, high in pairwise(eligibility.first.tolist())
     ]
     clauses: list[_Clause] = [
         ((one, 0), (other, 0)) for own in options for one, other in combinations(own.values(), 2)
@@ -72,8 +72,8 @@ def _clauses(market: Market) -> tuple[list[_Clause], list[float]]:
     sharing = sorted(
         {
             pair
-            for gateway in range(market.gateways)
-            for pair in combinations(market.client[market.gateway == gateway].tolist(), 2)
+            for gateway in range(eligibility.gateways)
+            for pair in combinations(eligibility.client[eligibility.gateway == gateway].tolist(), 2)
         }
     )
     for together, (one, other) in enumerate(sharing, start=arcs):
@@ -84,14 +84,14 @@ def _clauses(market: Market) -> tuple[list[_Clause], list[float]]:
             else:
                 clauses.append(((together, 1), (both[0], 0), (both[1], 0)))
                 clauses += [((together, 0), (this, 0), (that, 1)) for this, that in (both, both[::-1])]
-    return clauses, [market.traffic[one] + market.traffic[other] for one, other in sharing]
+    return clauses, [eligibility.traffic[one] + eligibility.traffic[other] for one, other in sharing]
 
 
 class _Backtracking:
-    def __init__(self, market: Market, by_impact: bool) -> None:
-        self._market, self._client, self._by_impact = market, market.client, by_impact
-        self._arcs = len(market.gateway)
-        self._clauses, sharing = _clauses(market)
+    def __init__(self, eligibility: Eligibility, by_impact: bool) -> None:
+        self._eligibility, self._client, self._by_impact = eligibility, eligibility.client, by_impact
+        self._arcs = len(eligibility.gateway)
+        self._clauses, sharing = _clauses(eligibility)
         self._sharing = np.array(sharing)
         count = self._arcs + len(sharing)
         self._watching: list[list[int]] = [[] for _ in range(count)]
@@ -104,7 +104,7 @@ class _Backtracking:
         self._value = np.full(count, _OPEN)
         self._trail: list[int] = []
         # Entry k is the least shared traffic found with k or more clients connected.
-        self._to_beat = np.full(len(market.traffic) + 1, np.inf)
+        self._to_beat = np.full(len(eligibility.traffic) + 1, np.inf)
         self.solutions: list[Ints] = []
 
     def run(self, nodes: int, search: Search) -> bool:
@@ -167,17 +167,19 @@ class _Backtracking:
         """Return whether the capacity holds, and a solution not yet dominated is still possible."""
         links, together = self._value[: self._arcs], self._value[self._arcs :]
         connectable = np.count_nonzero(np.bincount(self._client[links != 0]))
-        fullest = np.bincount(self._market.gateway[links == 1]).max(initial=0)
+        fullest = np.bincount(self._eligibility.gateway[links == 1]).max(initial=0)
         return (
-            fullest <= self._market.capacity
+            fullest <= self._eligibility.capacity
             and self._sharing @ (together == 1) < self._to_beat[connectable] - 1e-9
         )
 
     def _record(self) -> None:
         arcs, choice = (
             np.flatnonzero(self._value[: self._arcs] == 1),
-            np.full(len(self._market.traffic), NONE),
+            np.full(len(self._eligibility.traffic), NONE),
         )
         choice[self._client[arcs]] = arcs
-        self._to_beat[: len(arcs) + 1] = np.minimum(self._to_beat[: len(arcs) + 1], self._market.cost(choice))
+        self._to_beat[: len(arcs) + 1] = np.minimum(
+            self._to_beat[: len(arcs) + 1], self._eligibility.cost(choice)
+        )
         self.solutions.append(choice)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import coo_array, vstack
 
 from sumo_vanet.common.arrays import Floats, Ints, expand_ranges
-from sumo_vanet.gateways.market import NONE, Front, Market
+from sumo_vanet.gateways.eligibility import NONE, Eligibility, Front
 from sumo_vanet.solving.milp import minimise
 from sumo_vanet.solving.search import Search
 
@@ -21,14 +21,17 @@ _MOST_VARIABLES = 3000
 class Model:
     """With a `rate`, the sizes at which a client would cost more than it is worth are left out."""
 
-    def __init__(self, market: Market, rate: float = np.inf) -> None:
-        self._market, client = market, market.client
-        degrees, traffic = np.minimum(np.bincount(market.gateway), market.capacity), market.traffic[client]
+    def __init__(self, eligibility: Eligibility, rate: float = np.inf) -> None:
+        self._eligibility, client = eligibility, eligibility.client
+        degrees, traffic = (
+            np.minimum(np.bincount(eligibility.gateway), eligibility.capacity),
+            eligibility.traffic[client],
+        )
         with np.errstate(divide="ignore"):
-            worthwhile = 1 + (rate + market.bonus) / (traffic + traffic.min())
-        sizes = np.minimum(degrees[market.gateway], worthwhile + 1e-9).astype(np.int64)
+            worthwhile = 1 + (rate + eligibility.bonus) / (traffic + traffic.min())
+        sizes = np.minimum(degrees[eligibility.gateway], worthwhile + 1e-9).astype(np.int64)
         self._arc, self._size = expand_ranges(np.ones_like(sizes), sizes)
-        self._costs = (self._size - 1) * traffic[self._arc] - market.bonus[self._arc]
+        self._costs = (self._size - 1) * traffic[self._arc] - eligibility.bonus[self._arc]
 
     def fits(self, search: Search) -> bool:
         return len(self._arc) <= _MOST_VARIABLES * search.effort and search.seconds_left > 0
@@ -42,9 +45,9 @@ class Model:
         -------
         The choice if one was found, a bound on the value, and whether the choice is proven best.
         """
-        market, uses = self._market, np.arange(len(self._arc))
+        eligibility, uses = self._eligibility, np.arange(len(self._arc))
         holds, hold_of = np.unique(
-            np.column_stack([market.gateway[self._arc], self._size]), axis=0, return_inverse=True
+            np.column_stack([eligibility.gateway[self._arc], self._size]), axis=0, return_inverse=True
         )
         hold_of, each_hold, width = hold_of.ravel(), np.arange(len(holds)), len(uses) + len(holds)
 
@@ -58,7 +61,7 @@ class Model:
             (rows(hold_of, uses) - rows(each_hold, len(uses) + each_hold, holds[:, 1]), 0, 0),
             (rows(uses, uses) - rows(uses, len(uses) + hold_of), -np.inf, 0),
             (rows(holds[:, 0], len(uses) + each_hold), 0, 1),
-            (rows(market.client[self._arc], uses), 0, 1),
+            (rows(eligibility.client[self._arc], uses), 0, 1),
             (rows(0 * uses, uses), *count),
         ]
         lower, upper = (
@@ -75,14 +78,14 @@ class Model:
         )
         if answer.chosen is None:
             return None, -answer.bound, False
-        choice, arcs = np.full(len(market.traffic), NONE), self._arc[answer.chosen[: len(uses)]]
-        choice[market.client[arcs]] = arcs
+        choice, arcs = np.full(len(eligibility.traffic), NONE), self._arc[answer.chosen[: len(uses)]]
+        choice[eligibility.client[arcs]] = arcs
         return choice, -answer.bound, answer.proven
 
 
-def prove_front(market: Market, known: Front, search: Search) -> Front:
+def prove_front(eligibility: Eligibility, known: Front, search: Search) -> Front:
     """Solve each point of the `known` front anew, down to the first that shares nothing."""
-    model = Model(market)
+    model = Model(eligibility)
     if not model.fits(search):
         return known
     costs, better, exact = known.costs.copy(), {}, True
@@ -90,8 +93,8 @@ def prove_front(market: Market, known: Front, search: Search) -> Front:
         if costs[connected] > 0:
             choice, _, proven = model.solve(search, connected=connected)
             exact &= proven
-            if choice is not None and market.cost(choice) < costs[connected]:
-                costs[connected], better[connected] = market.cost(choice), choice
+            if choice is not None and eligibility.cost(choice) < costs[connected]:
+                costs[connected], better[connected] = eligibility.cost(choice), choice
         if costs[connected] <= 0:
             break
     return Front(costs, lambda count: better[count] if count in better else known.choice(count), exact)

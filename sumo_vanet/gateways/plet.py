@@ -3,7 +3,7 @@
 import numpy as np
 
 from sumo_vanet.common.arrays import Floats
-from sumo_vanet.gateways.market import NONE
+from sumo_vanet.gateways.eligibility import NONE
 from sumo_vanet.gateways.problem import GatewayProblem
 from sumo_vanet.gateways.request import Found, Weights
 from sumo_vanet.solving.search import Search

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.common.errors import InputError
-from sumo_vanet.gateways.market import Market
+from sumo_vanet.gateways.eligibility import Eligibility
 from sumo_vanet.radio.links import ON_THE_EDGE, quick_tree
 from sumo_vanet.radio.models import DISC, LinkModel
 
@@ -106,7 +106,7 @@ class GatewayProblem:
         )
 
     @cached_property
-    def market(self) -> Market:
+    def eligibility(self) -> Eligibility:
         clients, gateways, rules = self.clients, self.gateways, self.rules
         client, gateway = self.in_range
         allowed = np.ones(len(client), dtype=bool)
@@ -127,9 +127,14 @@ class GatewayProblem:
             client, gateway = client[verdict], gateway[verdict]
         first = np.searchsorted(client, np.arange(len(clients) + 1))
         capacity = int(min(rules.capacity or np.inf, max(len(clients), 1)))
-        return Market(
+        return Eligibility(
             first, gateway, np.zeros(len(client)), clients.traffic.astype(float), len(gateways), capacity
         )
+
+    @property
+    def market(self) -> Eligibility:
+        """Another name for `eligibility`, which users' programs may rely on."""
+        return self.eligibility
 
 
 def random_network(clients: int, gateways: int, seed: int = 1) -> tuple[Vehicles, Vehicles]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.errors import InputError
-from sumo_vanet.gateways.market import NONE, shared_traffic
+from sumo_vanet.gateways.eligibility import NONE, shared_traffic
 from sumo_vanet.gateways.problem import GatewayProblem
 
 
@@ -54,17 +54,17 @@ def evaluate(problem: GatewayProblem, assignment: Mapping[str, str] | Ints) -> G
         if isinstance(assignment, Mapping)
         else np.asarray(assignment, np.int64)
     )
-    market, connected = problem.market, gateways >= 0
+    eligibility, connected = problem.eligibility, gateways >= 0
     clients = np.bincount(gateways[connected])
-    loads = np.bincount(gateways[connected], market.traffic[connected])[clients > 0]
-    ineligible = int((connected & (market.choice_of(gateways) == NONE)).sum())
+    loads = np.bincount(gateways[connected], eligibility.traffic[connected])[clients > 0]
+    ineligible = int((connected & (eligibility.choice_of(gateways) == NONE)).sum())
     return GatewaySolution(
         connected=int(connected.sum()),
-        shared_traffic=round(shared_traffic(gateways, market.traffic), 9),
+        shared_traffic=round(shared_traffic(gateways, eligibility.traffic), 9),
         mean_gateway_traffic=float(loads.mean()) if len(loads) else 0.0,
         max_gateway_traffic=float(loads.max(initial=0)),
         gateways_used=len(loads),
-        violations=ineligible + int(np.maximum(clients - market.capacity, 0).sum()),
+        violations=ineligible + int(np.maximum(clients - eligibility.capacity, 0).sum()),
         assignment=dict(
             zip(
                 problem.clients.ids[connected].tolist(),

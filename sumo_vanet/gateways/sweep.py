@@ -10,7 +10,7 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.common.compiled import kernel
-from sumo_vanet.gateways.market import NONE, Front, Market
+from sumo_vanet.gateways.eligibility import NONE, Eligibility, Front
 
 _MOST_BITS, _MOST_GATEWAYS, _MOST_CELLS = 16, 200, 1.5e7
 
@@ -71,8 +71,8 @@ def _plan_route(client: Ints, by_gateway: Ints, bounds: Ints, left: Ints, most_w
 
 
 @kernel
-def _sweep(market: Market, client: Ints, route: _Route) -> tuple[Floats, Ints]:
-    clients, states, steps = len(market.traffic), 1 << route.width, len(route.done)
+def _sweep(eligibility: Eligibility, client: Ints, route: _Route) -> tuple[Floats, Ints]:
+    clients, states, steps = len(eligibility.traffic), 1 << route.width, len(route.done)
     costs = np.full((states, clients + 1), np.inf)
     costs[0, 0] = 0.0
     # The state before each step, and above it the bits that the step took.
@@ -85,9 +85,9 @@ def _sweep(market: Market, client: Ints, route: _Route) -> tuple[Floats, Ints]:
             while True:
                 size[rest | bit], traffic[rest | bit] = (
                     size[rest] + 1,
-                    traffic[rest] + market.traffic[client[arc]],
+                    traffic[rest] + eligibility.traffic[client[arc]],
                 )
-                bonus[rest | bit] = bonus[rest] + market.bonus[arc]
+                bonus[rest | bit] = bonus[rest] + eligibility.bonus[arc]
                 if not rest:
                     break
                 rest = (rest - 1) & offered
@@ -103,7 +103,7 @@ def _sweep(market: Market, client: Ints, route: _Route) -> tuple[Floats, Ints]:
             while low <= clients:
                 count, target = size[taken], (state | taken) & ~route.done[step]
                 extra = max(count - 1, 0) * traffic[taken] - bonus[taken]
-                for connected in range(low, high + 1 if count <= market.capacity else 0):
+                for connected in range(low, high + 1 if count <= eligibility.capacity else 0):
                     if costs[state, connected] + extra < after[target, connected + count]:
                         after[target, connected + count] = costs[state, connected] + extra
                         came_from[step, target, connected + count] = state | taken << _MOST_BITS
@@ -124,15 +124,15 @@ def _sweep(market: Market, client: Ints, route: _Route) -> tuple[Floats, Ints]:
     return costs[0].copy(), choices
 
 
-def sweep_front(market: Market, most_work: float) -> Front | None:
+def sweep_front(eligibility: Eligibility, most_work: float) -> Front | None:
     """Return the exact front of one component, or None if it would take more than `most_work` steps."""
-    degrees = np.bincount(market.gateway)
-    if market.gateways > _MOST_GATEWAYS or degrees.max() > _MOST_BITS:
+    degrees = np.bincount(eligibility.gateway)
+    if eligibility.gateways > _MOST_GATEWAYS or degrees.max() > _MOST_BITS:
         return None
-    client, by_gateway = market.client, market.gateway.argsort(kind="stable")
+    client, by_gateway = eligibility.client, eligibility.gateway.argsort(kind="stable")
     bounds = np.concatenate(([0], degrees.cumsum()))
-    route = _plan_route(client, by_gateway, bounds, market.degrees, float(most_work))
+    route = _plan_route(client, by_gateway, bounds, eligibility.degrees, float(most_work))
     if route.width < 0:
         return None
-    costs, choices = _sweep(market, client, route)
+    costs, choices = _sweep(eligibility, client, route)
     return Front(costs, choices.__getitem__, exact=True)

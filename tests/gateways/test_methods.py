@@ -108,12 +108,12 @@ def test_best_equals_the_papers_pairwise_model(seed):
 @settings(max_examples=12)
 @given(seeds, st.sampled_from([None, 3]))
 def test_the_sweep_the_milp_and_the_annealing_agree(seed, capacity):
-    market = max(
-        (part.market for part in small_problem(seed, capacity, 14, 5).market.components()),
+    eligibility = max(
+        (part.eligibility for part in small_problem(seed, capacity, 14, 5).eligibility.components()),
         key=lambda each: len(each.gateway),
     )
-    exact, rough = sweep_front(market, 1e9), approximate_front(market, Search())
-    proven, front = prove_front(market, rough, Search()), undominated(exact.costs)
+    exact, rough = sweep_front(eligibility, 1e9), approximate_front(eligibility, Search())
+    proven, front = prove_front(eligibility, rough, Search()), undominated(exact.costs)
     assert proven.exact
     assert proven.costs[front] == pytest.approx(exact.costs[front])
     assert (rough.costs >= exact.costs - 1e-9).all()
@@ -121,9 +121,9 @@ def test_the_sweep_the_milp_and_the_annealing_agree(seed, capacity):
     for found in (exact, rough, proven):
         known = np.flatnonzero(np.isfinite(found.costs))
         choices = np.array([found.choice(count) for count in known])
-        assert [market.cost(choice) for choice in choices] == pytest.approx(found.costs[known])
+        assert [eligibility.cost(choice) for choice in choices] == pytest.approx(found.costs[known])
         assert ((choices >= 0).sum(axis=1) == known).all()
-    assert Model(market, 4).solve(Search(), 4)[1] == pytest.approx(
+    assert Model(eligibility, 4).solve(Search(), 4)[1] == pytest.approx(
         (4 * np.arange(len(exact.costs)) - exact.costs).max()
     )
 
@@ -198,29 +198,34 @@ def test_weights_that_make_no_sense(method, weights):
 
 @given(seeds, st.sampled_from([0, 3]), st.sampled_from([None, 2]))
 def test_a_live_decision_is_exact_on_small_components(seed, penalty, capacity):
-    market = small_problem(seed, capacity, 6).market
-    previous = market.gateways_of(market.most_connected(1))
-    decision = Tracker((4, 1), penalty).decide(market, previous, previous)
+    eligibility = small_problem(seed, capacity, 6).eligibility
+    previous = eligibility.gateways_of(eligibility.most_connected(1))
+    decision = Tracker((4, 1), penalty).decide(eligibility, previous, previous)
     choices = map(
         np.array,
         product(
-            *([-1, *range(low, high)] for low, high in zip(market.first, market.first[1:], strict=False))
+            *(
+                [-1, *range(low, high)]
+                for low, high in zip(eligibility.first, eligibility.first[1:], strict=False)
+            )
         ),
     )
     values = [
-        decision.market.value(each, 4)
+        decision.eligibility.value(each, 4)
         for each in choices
-        if np.bincount(market.gateway[each[each >= 0]]).max(initial=0) <= market.capacity
+        if np.bincount(eligibility.gateway[each[each >= 0]]).max(initial=0) <= eligibility.capacity
     ]
-    assert decision.market.value(market.choice_of(decision.gateways), 4) == pytest.approx(max(values))
-    assert decision.market.bonus.sum() == pytest.approx(penalty * (previous >= 0).sum(), abs=1e-4)
+    assert decision.eligibility.value(eligibility.choice_of(decision.gateways), 4) == pytest.approx(
+        max(values)
+    )
+    assert decision.eligibility.bonus.sum() == pytest.approx(penalty * (previous >= 0).sum(), abs=1e-4)
 
 
 def test_live_decisions_settle_near_the_nash_point():
     problem, tracker = GatewayProblem(*random_network(400, 40, 2)), Tracker()
     gateways = everyone = np.full(400, -1)
     for _ in range(8):
-        gateways, everyone, *_ = tracker.decide(problem.market, gateways, everyone)
+        gateways, everyone, *_ = tracker.decide(problem.eligibility, gateways, everyone)
     result, live = solve(problem), evaluate(problem, gateways)
     gains = [
         (each.connected - result.front[-1].connected) * (result.front[0].shared_traffic - each.shared_traffic)
