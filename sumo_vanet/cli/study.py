@@ -29,9 +29,11 @@ def study(
 ) -> None:
     """Rerun a paper's experiments, or your own sweep. The same --out resumes it."""
     arguments = {key: value for key, value in locals().items() if key != "as_json"}
+    from sumo_vanet.outputs.study_files import claim_cells
+
     with working() as progress:
         summary = sumo_vanet.study(**arguments, progress=progress).summary()
-    rows = [(each["claim"], each["verdict"], each["why"]) for each in summary["claims"]]
+    rows = [tuple(map("\n".join, claim_cells(each))) for each in summary["claims"]]
     counts = "{runs} runs: {made} made, {resumed} resumed, {failed} failed.".format(**summary["counts"])
     tables = [Headline("Claim", ("Verdict", "Why"), [*rows], numeric=False)] if rows else []
     show(summary, as_json, tables, f"{counts}\nReport: {summary['report']}")

@@ -19,7 +19,7 @@ def write_study(
     """Take pandas tables. Return the summary, with the report's path."""
     columns = {title: table.to_dict("list") for title, table in tables.items()}
     for title, table in (
-        columns | {"Runs": results.drop(columns="front", errors="ignore").to_dict("list")}
+        columns | {"Runs": results.drop(columns=results.filter(regex="(^| )front$").columns).to_dict("list")}
     ).items():
         write_csv(folder / "tables" / f"{file_stem(title)}.csv", table)
     if claims := summary["claims"]:
@@ -31,6 +31,19 @@ def write_study(
     write_json(folder / SUMMARY, summary)
     write_text(folder / REPORT, study_page(folder, summary))
     return {**summary, "report": folder / REPORT}
+
+
+def claim_cells(claim: Mapping[str, Any]) -> tuple[list[str], list[str], list[str]]:
+    """Return the lines of a claim, of its verdict and of the reason. Older folders hold only those three."""
+
+    def line(key: str, form: str) -> list[str]:
+        return [form.format(claim[key])] if claim.get(key) else []
+
+    return (
+        [claim["claim"], *line("section", "({})")],
+        [*(line("depends_on", "depends on {}") or [claim["verdict"]]), *line("reduced", "Reduced: {}.")],
+        [claim["why"], *line("ours", "Ours: {}")],
+    )
 
 
 def _cell(value: object) -> str:
@@ -53,5 +66,10 @@ def study_page(folder: Path, summary: Mapping[str, Any]) -> str:
         for title, table in findings["tables"].items()
     }
     return render(
-        "study.html.j2", summary=summary, tables=[], data_tables=tables, plots=list(map(Plot.of, charts))
+        "study.html.j2",
+        summary=summary,
+        claims=list(map(claim_cells, summary["claims"])),
+        tables=[],
+        data_tables=tables,
+        plots=list(map(Plot.of, charts)),
     )

@@ -57,6 +57,9 @@ class Claim(NamedTuple):
     verdict: str
     why: str
 
+    def summary(self, _: object) -> dict[str, Any]:
+        return self._asdict() | dict.fromkeys(("section", "depends_on", "ours", "reduced"))
+
 
 def judged(claim: str, holds: object, why: str) -> Claim:
     return Claim(claim, HOLDS if holds else FAILS, why)
@@ -66,7 +69,7 @@ def judged(claim: str, holds: object, why: str) -> Claim:
 class Findings:
     """`tables` are pandas tables by title."""
 
-    claims: Sequence[Claim] = ()
+    claims: Sequence[Any] = ()
     tables: Mapping[str, Any] = field(default_factory=dict)
     charts: Sequence[Chart] = ()
 

@@ -12,7 +12,7 @@ from sumo_vanet.commands.shared.processes import worker_count
 from sumo_vanet.common.digests import file_digest
 from sumo_vanet.common.errors import InputError, SumoVanetError, list_some, require_choice, require_positive
 from sumo_vanet.common.progress import SILENT, Progress, collect_warnings, log
-from sumo_vanet.files.atomic import write_json
+from sumo_vanet.files.atomic import copy_file, write_json
 from sumo_vanet.files.locations import require_file
 from sumo_vanet.files.text import read_json
 from sumo_vanet.outputs.run_folder import RESULTS, SUMMARY, RunFolder, read_summary, summary_header
@@ -20,6 +20,7 @@ from sumo_vanet.outputs.study_files import write_study
 from sumo_vanet.solving.search import Search
 from sumo_vanet.studies import executors
 from sumo_vanet.studies.design import Case, Context, Findings, Scale, Study
+from sumo_vanet.studies.verdicts import Reduction
 
 PAPERS = {
     "malaga-rsu": "massobrio2017:MalagaRsu",
@@ -28,6 +29,9 @@ PAPERS = {
     "gateways": "retal2019:Gateways",
     "mo-dtdm": "dai2016:MoDtdm",
 }
+
+#: Raise it when a model or a method changes its results. A run stored under another is made again.
+REVISION = 2
 
 
 def study(
@@ -97,6 +101,7 @@ def study(
             raise
         progress.stage("Writing the report")
         results, findings = _findings(chosen, cases, stored, failed)
+    reduction = _reduction(scale, chosen.full, quick, len(failed))
     summary |= {
         "status": "partial" if failed else "complete",
         "partial": bool(failed),
@@ -107,7 +112,7 @@ def study(
             "failed": len(failed),
         },
         "failed": failed,
-        "claims": [claim._asdict() for claim in findings.claims],
+        "claims": [claim.summary(reduction) for claim in findings.claims],
         "warnings": list(
             dict.fromkeys([*warnings, *(text for each in stored.values() for text in each["warnings"])])
         ),
@@ -116,6 +121,17 @@ def study(
     summary = write_study(folder.path, summary, results, findings.tables, findings.charts)
     folder.drop_earlier()
     return Outcome(summary, folder.path)
+
+
+def _reduction(scale: Scale, full: Scale, quick: bool, failures: int) -> Reduction:
+    shortfalls = {
+        "a quick run": quick,
+        f"{scale.runs} of {full.runs} runs": scale.runs < full.runs,
+        f"{100 * scale.effort:g}% of the iterations": scale.effort != full.effort,
+        f"{failures} failed": failures,
+    }
+    words = ", ".join(text for text, applies in shortfalls.items() if applies)
+    return Reduction(words, quick or scale.effort != full.effort or failures > 0)
 
 
 def _find(name: Path | str) -> Study:
@@ -156,6 +172,15 @@ def _run_missing(
 ) -> tuple[dict[str, Any], list[dict[str, Any]], int]:
     """Return what is stored by key, the failures, and how many were made now."""
     stored = {case.key: result for case in cases if (result := _stored(folder / f"{case.key}.json"))}
+    for key in (outdated := [key for key in stored if stored[key].get("revision") != REVISION]):
+        copy_file(folder / f"{key}.json", folder / "superseded" / f"{key}.json")
+        del stored[key]
+    if outdated:
+        log.warning(
+            "%d stored runs come from a version with other models, so they are made again. They stay in %s.",
+            len(outdated),
+            folder / "superseded",
+        )
     missing, failed = [case for case in cases if case.key not in stored], []
     progress.stage(f"Making {len(missing):,} of {len(cases):,} runs", len(missing))
     ending = (
@@ -167,7 +192,12 @@ def _run_missing(
                 log.warning("The run %s failed: %s", _named(case), ended.error)
                 failed.append({**case.labels, "error": ended.error})
             else:
-                stored[case.key] = {"labels": case.labels, "rows": ended.rows, "warnings": ended.warnings}
+                stored[case.key] = {
+                    "labels": case.labels,
+                    "rows": ended.rows,
+                    "warnings": ended.warnings,
+                    "revision": REVISION,
+                }
                 write_json(folder / f"{case.key}.json", stored[case.key])
             progress.advance(number)
     return stored, failed, len(missing) - len(failed)

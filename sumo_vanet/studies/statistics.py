@@ -22,6 +22,16 @@ def half_width(values: Any) -> float:
     return float(interval["high"] - interval["mean"])
 
 
+def estimate(by_seed: Any, digits: int = 1, unit: str = "") -> str:
+    """Return a mean with half its 95% interval, such as `3.2 ± 0.4%`."""
+    values = np.asarray(by_seed, dtype=float)
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return "unknown"
+    noise = f" ± {half_width(values):,.{digits}f}" if len(values) > 1 else ""
+    return f"{round(values.mean(), digits) + 0:,.{digits}f}{noise}{unit}"
+
+
 def means(results: Results, by: Sequence[str], figures: Sequence[str]) -> Any:
     """Return each figure's mean in each group, and beside it `FIGURE ±`."""
     columns = {
