@@ -1,3 +1,13 @@
-from sumo_vanet.cli.main import main
+"""The entry point, which listens for Ctrl-C before it imports anything slow."""
 
-main()
+import importlib
+
+from sumo_vanet.cli.stopping import run_stoppably
+
+
+def main() -> None:
+    run_stoppably(lambda: importlib.import_module("sumo_vanet.cli.main").main())
+
+
+if __name__ == "__main__":
+    main()

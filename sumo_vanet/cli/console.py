@@ -1,5 +1,6 @@
 """Everything that a command prints. With --json, standard output holds the result and nothing else."""
 
+import io
 import json
 import logging
 import os
@@ -64,12 +65,18 @@ class _Warnings(logging.Handler):
         self._console.print(f"Warning: {record.getMessage()}", style="yellow")
 
 
+def print_any_text() -> None:
+    """Escape what the console's encoding lacks, such as a street's name in a pipe on Windows."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 @contextmanager
 def working() -> Iterator[Progress]:
     """Show progress and warnings on standard error, and send there whatever else would be printed."""
     sys.stdout.flush()
-    # A descriptor of its own, since libsumo's are redirected while it loads.
-    with os.fdopen(os.dup(2), "w", errors="replace") as stream:
+    # A descriptor of its own, since libraries redirect the usual ones.
+    with os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="backslashreplace") as stream:
         console = Console(file=stream, soft_wrap=True, **_PLAIN)
         handler, stdout = _Warnings(console), os.dup(1)
         log.addHandler(handler)
@@ -77,10 +84,10 @@ def working() -> Iterator[Progress]:
         try:
             if console.is_terminal:
                 columns = (
-                    SpinnerColumn(),
-                    TextColumn("{task.description}"),
+                    SpinnerColumn("line" if console.options.ascii_only else "dots"),
+                    TextColumn("{task.description}", markup=False),
                     BarColumn(),
-                    TextColumn("{task.fields[note]}"),
+                    TextColumn("{task.fields[note]}", markup=False),
                     TimeElapsedColumn(),
                 )
                 with ProgressBars(*columns, console=console, transient=True) as bars:

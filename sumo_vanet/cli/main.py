@@ -3,7 +3,6 @@
 import atexit
 import gc
 import inspect
-import signal
 import sys
 from collections.abc import Callable
 from functools import wraps
@@ -12,12 +11,14 @@ from typing import Annotated, Any
 import typer
 
 from sumo_vanet.cli import demand, gateways, place, preparing, scheduling, simulating, study
+from sumo_vanet.cli.console import print_any_text
 from sumo_vanet.cli.options import DIALECT
+from sumo_vanet.cli.stopping import INTERRUPTED, run_stoppably, was_interrupted
 from sumo_vanet.common.errors import InputError, SumoVanetError
 from sumo_vanet.common.version import __version__
 from sumo_vanet.files.dialect import reading
 
-BAD_INPUT, FAULT, INTERRUPTED = 2, 1, 130
+BAD_INPUT, FAULT = 2, 1
 
 _SETTINGS: dict[str, Any] = {
     "no_args_is_help": True,
@@ -28,6 +29,7 @@ _SETTINGS: dict[str, Any] = {
 app = typer.Typer(**_SETTINGS)
 
 
+_REPEATABLE: dict[str, Any] = {"layer": list[str]}
 _READ_NO_TABLES = ("import_map", "connectivity", "antenna", "report", "doctor")
 
 
@@ -39,8 +41,10 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
         try:
             with reading(**{name: arguments.pop(name, None) for name in DIALECT}):
                 command(**arguments)
-        except (SumoVanetError, OSError, KeyboardInterrupt) as error:
-            interrupted = isinstance(error, KeyboardInterrupt)
+        except (Exception, KeyboardInterrupt) as error:
+            interrupted = isinstance(error, KeyboardInterrupt) or was_interrupted()
+            if not (interrupted or isinstance(error, SumoVanetError | OSError)):
+                raise
             print(
                 "Interrupted." if interrupted else f"Error: {error}",
                 *getattr(error, "__notes__", ()),
@@ -55,7 +59,10 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
         signature = inspect.signature(command)
         added = [
             inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[_REPEATABLE.get(name, str) | None, option],
             )
             for name, option in DIALECT.items()
         ]
@@ -106,11 +113,7 @@ app.add_typer(_place, name="place")
 
 
 def main() -> None:
-    # Being told to end, or losing the terminal, gets the same orderly stop as Ctrl-C.
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number is not None and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
-            signal.signal(number, signal.default_int_handler)
+    print_any_text()
     # Collecting the libraries' objects at exit would take half a second, and free nothing that stays.
     atexit.register(gc.freeze)
-    app(prog_name="sumo-vanet")
+    run_stoppably(lambda: app(prog_name="sumo-vanet"))

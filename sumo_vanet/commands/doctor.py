@@ -9,10 +9,11 @@ from importlib import metadata
 from pathlib import Path
 
 from sumo_vanet.commands.shared.outcome import Outcome
-from sumo_vanet.common.errors import InstallationError
+from sumo_vanet.common.cache_location import CACHE_VARIABLE, cache_folder, wanted_cache
+from sumo_vanet.common.errors import InstallationError, SumoVanetError
 from sumo_vanet.common.progress import SILENT, Progress
-from sumo_vanet.files.locations import cache_folder
-from sumo_vanet.toolchain.programs import run_program, sumo_home
+from sumo_vanet.toolchain import installation
+from sumo_vanet.toolchain.programs import run_program, sumo_version
 
 _PACKAGES = (
     "numpy",
@@ -27,7 +28,6 @@ _PACKAGES = (
     "plotly",
     "pyarrow",
 )
-_ARROW_OF_LIBSUMO = "23.0."
 
 
 class _AdviceError(Exception):
@@ -48,6 +48,7 @@ def doctor(*, precompile: bool = False, progress: Progress = SILENT) -> Outcome:
         "Python packages": _packages,
         "SUMO's programs": _programs,
         "SUMO_HOME": _sumo_home,
+        "SUMO's packages": _sumo_packages,
         "pyarrow and libsumo": _arrow,
         "Cache": _cache,
         "Simulation through libsumo": lambda: _simulation("libsumo"),
@@ -83,40 +84,52 @@ def _programs() -> str:
     versions = [
         run_program(name, ["--version"], subject="The SUMO installation").splitlines()[0] for name in names
     ]
-    return f"{versions[0]} in {sumo_home()}"
+    found = f"{versions[0]} in {installation.program_path('sumo').parent}"
+    oldest, newest, release = (
+        installation.release_of(version)
+        for version in (installation.OLDEST, installation.NEWEST, sumo_version())
+    )
+    if release < oldest or release[:2] > newest[:2]:
+        raise _AdviceError(f"{found}. Only {installation.OLDEST} to {installation.NEWEST} are tested.")
+    return found
 
 
 def _sumo_home() -> str:
     value = os.environ.get("SUMO_HOME")
-    if value and Path(value) != sumo_home():
-        raise _AdviceError(f"It is set to {value}. sumo-vanet ignores it, and uses its own SUMO.")
+    if value and not installation.uses_own_build() and Path(value) != installation.sumo_home():
+        raise _AdviceError(
+            f"It is set to {value}. sumo-vanet ignores it, and uses its own SUMO. "
+            f"To use that one, name it in {installation.OWN_SUMO}."
+        )
     return "not needed"
 
 
+def _sumo_packages() -> str:
+    if not installation.uses_own_build():
+        installation.require_one_release()
+    return ", ".join(f"{name} {version}" for name, version in installation.package_versions().items())
+
+
 def _arrow() -> str:
-    version = metadata.version("pyarrow")
-    if not version.startswith(_ARROW_OF_LIBSUMO):
-        raise _AdviceError(
-            f"pyarrow {version} can clash with libsumo. Run: pip install 'pyarrow=={_ARROW_OF_LIBSUMO}*'"
-        )
-    return f"both use Arrow {_ARROW_OF_LIBSUMO[:-1]}"
+    return f"pyarrow {metadata.version('pyarrow')} cannot clash with libsumo, which has a process of its own"
 
 
 def _cache() -> str:
-    try:
-        cache_folder().mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=cache_folder()).close()
-    except OSError as error:
-        raise InstallationError(
-            f"{error}. Point SUMO_VANET_CACHE at a folder that you can write to."
-        ) from None
-    return str(cache_folder())
+    folder = cache_folder()
+    if folder != wanted_cache():
+        raise _AdviceError(
+            f"The temporary {folder} is used. To keep the cache, point {CACHE_VARIABLE} at a folder "
+            "with room that you can write to."
+        )
+    return str(folder)
 
 
 def _simulation(backend: str) -> str:
     from sumo_vanet.commands.survey import survey
     from sumo_vanet.simulation.session import Launch
 
+    if backend == "libsumo" and installation.uses_own_build():
+        raise _AdviceError(f"Not used, since {installation.OWN_SUMO} names a SUMO.")
     with tempfile.TemporaryDirectory() as scratch:
         traffic = survey("grid", duration=30, launch=Launch(backend), out=scratch).values["traffic"]
     return f"{traffic['inserted']} vehicles drove on the grid"
@@ -125,4 +138,9 @@ def _simulation(backend: str) -> str:
 def _display() -> str:
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise _AdviceError("DISPLAY is not set, so only headless runs work. xvfb-run gives a virtual one.")
-    return run_program("sumo-gui", ["--version"], subject="The SUMO installation").splitlines()[0]
+    try:
+        return run_program("sumo-gui", ["--version"], subject="The SUMO installation").splitlines()[0]
+    except SumoVanetError as error:
+        if installation.uses_own_build():
+            raise _AdviceError(f"Only headless runs work. {error}") from None
+        raise

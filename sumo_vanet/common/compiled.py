@@ -1,7 +1,6 @@
 """The decorator that compiles hot loops, and helpers for them."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -10,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sumo_vanet.common.digests import code_digest, file_digest
+from sumo_vanet.common.interrupts import interruptible
+from sumo_vanet.common.kernel_cache import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,11 +19,14 @@ _HELPERS = file_digest(Path(__file__))
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    compiled: Any = numba.njit(cache=True, nogil=True, **options)(function)
+    compiled: Any = numba.njit(nogil=True, **options)(function)
+    if compiled is function:  # NUMBA_DISABLE_JIT
+        return function
     # numba keys its cache by the kernel's own file alone, and would keep what it inlined from the others.
     family = Path(function.__code__.co_filename).parents[max(function.__module__.count(".") - 2, 0)]
-    with suppress(AttributeError):
-        compiled._cache._cache_file._source_stamp = code_digest(family), _HELPERS
+    compiled._cache = kernel_cache(function, (code_digest(family), _HELPERS))
+    # LLVM takes seconds over one call, and loses an interrupt that comes in one of its callbacks.
+    compiled._compile_for_args = interruptible(compiled._compile_for_args)
     return cast(Function, compiled)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from sumo_vanet.common.digests import code_digest, digest_of, file_digest
 from sumo_vanet.common.progress import collect_warnings, log
 from sumo_vanet.files.atomic import atomic_path
-from sumo_vanet.files.locations import cache_folder
+from sumo_vanet.files.locations import cache_entry, cache_folder
 
 Value = TypeVar("Value")
 
@@ -36,8 +36,9 @@ def remembered(
     `inputs` are all that the result depends on, as for `digest_of`. A cache that is damaged or cannot be
     written to costs only time.
     """
-    path = cache_folder() / kind / digest_of(code_digest(), np.__version__, *inputs)
-    if entry := _recall(path, writes):
+    name = digest_of(code_digest(), np.__version__, *inputs)
+    path = cache_folder() / kind / name
+    if entry := _recall(cache_entry(kind, name), writes):
         for warning in entry.warnings:
             log.warning("%s", warning)
         return entry.value

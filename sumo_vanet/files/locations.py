@@ -7,26 +7,28 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-import platformdirs
-
+from sumo_vanet.common.cache_location import cache_entry as cache_entry
+from sumo_vanet.common.cache_location import cache_folder as cache_folder
+from sumo_vanet.common.cache_location import write_fault
 from sumo_vanet.common.errors import InputError
 
-
-def cache_folder() -> Path:
-    """Return the folder for downloads and imported networks. It is always safe to delete."""
-    return Path(os.environ.get("SUMO_VANET_CACHE") or platformdirs.user_cache_dir("sumo-vanet"))
+# Windows takes these for devices, whatever ending follows. SUMO does so with the last three everywhere.
+_DEVICE = re.compile(r"(con|prn|aux|com\d|lpt\d|nul|stdout|stderr|-)(\.|$)", re.IGNORECASE)
+# Systems allow 255 bytes, and numbers and dates are still to be added.
+_LONGEST_NAME = 120
 
 
 def safe_name(name: str) -> str:
-    """Return `name` without the characters that paths or SUMO's file lists treat specially."""
-    return re.sub(r"[^\w.+-]+", "_", name, flags=re.ASCII).strip("._") or "unnamed"
+    """Return a name like `name`, with its ending, that means nothing special to any system or to SUMO."""
+    plain = re.sub(r"[^\w.+-]+", "_", name, flags=re.ASCII)[-_LONGEST_NAME:].strip("._") or "unnamed"
+    return f"_{plain}" if _DEVICE.match(plain) else plain
 
 
 def unused_folder(name: str) -> Path:
     """Return a path under `runs/` that nothing occupies."""
     stem = f"{safe_name(name)}-{datetime.now():%Y%m%d-%H%M%S}"
     candidates = (Path("runs", stem + (f"-{attempt}" if attempt > 1 else "")) for attempt in count(1))
-    return next(path for path in candidates if not path.exists())
+    return next(path for path in candidates if not os.access(path, os.F_OK))
 
 
 def require_file(path: Path, what: str) -> None:
@@ -43,11 +45,15 @@ def require_file(path: Path, what: str) -> None:
 
 def require_writable(path: Path) -> None:
     """Refuse an output whose folder cannot be made or written to."""
-    ancestor = next(parent for parent in path.absolute().parents if parent.exists())
+    # Path.exists raises where a folder may not be entered.
+    ancestor = next((parent for parent in path.absolute().parents if os.access(parent, os.F_OK)), None)
+    if ancestor is None:
+        raise InputError(f"{path}: there is no such drive. Choose another --out.")
     if not ancestor.is_dir():
         raise InputError(f"{ancestor}: this is a file, so nothing can go inside it. Choose another --out.")
-    if not os.access(ancestor, os.W_OK):
-        raise InputError(f"{ancestor}: no permission to write here. Choose another --out.")
+    if fault := write_fault(ancestor):
+        cause = "no permission to write here" if "permission" in fault else f"cannot write here: {fault}"
+        raise InputError(f"{ancestor}: {cause}. Choose another --out.")
 
 
 def require_free(outputs: Iterable[Path], *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:

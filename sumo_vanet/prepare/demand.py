@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sumo_vanet.common.errors import list_some
+from sumo_vanet.common.interrupts import Threads
 from sumo_vanet.common.progress import SILENT, Progress, log
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.capacity import edge_capacities, suitable_rate
@@ -138,7 +138,7 @@ class DemandMaker:
             ends = ends[random.permutation(len(ends))[:_OD_TRIPS_AS_PRIOR]]
         calibration = Calibration(network, self._mix, targets, self._config, self._seed, recipe.rounds, ends)
         held_out = random.permutation(count) < min(round(holdout * count), count - 1)
-        with ThreadPoolExecutor(1) as thread:
+        with Threads(1) as thread:
             checking = thread.submit(calibration.run, ~held_out) if held_out.any() else None
             final = calibration.run(np.ones(count, dtype=bool), progress)
             summary = calibration_summary(targets, final, held_out, checking.result() if checking else None)

@@ -1,10 +1,12 @@
 """The call to HiGHS."""
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sumo_vanet.common.arrays import Bools, Floats
+from sumo_vanet.common.interrupts import POLL_SECONDS
 from sumo_vanet.solving.search import Search
 
 _NODES = 3000
@@ -57,10 +59,34 @@ def minimise(
     solver.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
     if start is not None:
         solver.setSolution(len(start), np.arange(len(start)), start)
-    solver.run()
+    _run(solver)
     info, status = solver.getInfo(), solver.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
         return Answer(None, np.inf, True)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     chosen = np.array(solver.getSolution().col_value[:binaries]) > 0.5 if found else None
     return Answer(chosen, info.mip_dual_bound, status == highspy.HighsModelStatus.kOptimal)
+
+
+def _run(solver: Any) -> None:
+    """HiGHS cannot be interrupted, only asked to stop, so it gets a thread that nothing interrupts."""
+    stop, faults = threading.Event(), []
+
+    def solve() -> None:
+        try:
+            solver.run()
+            # On Windows, a thread that ends while HiGHS's own are alive can hang.
+            solver.resetGlobalScheduler(False)
+        except Exception as error:
+            faults.append(error)
+
+    solver.cbMipInterrupt += lambda event: event.interrupt(stop.is_set())
+    thread = threading.Thread(target=solve, name="HiGHS", daemon=False)
+    try:
+        thread.start()
+        while thread.is_alive():
+            thread.join(POLL_SECONDS)
+    finally:
+        stop.set()
+    if faults:
+        raise faults[0]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from sumo_vanet.common.errors import InputError, require_choice, require_positive
+from sumo_vanet.common.interrupts import interruptible
 from sumo_vanet.common.user_code import load_named
 
 
@@ -64,7 +65,9 @@ def find_method(
             {wanted, int} if wanted is float else {wanted}
         ):
             raise InputError(f"The option '{key}' must be like {defaults[key]!r}, not {value!r}.")
-    return method, found(**(options or {})) if isinstance(found, type) else found
+    made = found(**(options or {})) if isinstance(found, type) else found
+    # A user's method stays in the caller's thread, which it may rely on.
+    return method, interruptible(made) if method in known else made
 
 
 def check_weights(weights: Sequence[float], meaning: str) -> tuple[float, float]:

@@ -1,9 +1,11 @@
 """The options that this SUMO accepts, asked of SUMO itself."""
 
+import os
 from dataclasses import dataclass
 from functools import cache
 from xml.etree import ElementTree
 
+from sumo_vanet.toolchain.installation import OWN_SUMO
 from sumo_vanet.toolchain.programs import run_program
 
 # SUMO's template marks which options are files, but not which way they go.
@@ -37,9 +39,13 @@ class Option:
     writes_files: bool
 
 
-@cache
 def sumo_options() -> dict[str, Option]:
     """Return every option of `sumo` and `sumo-gui`, under its name and under each synonym."""
+    return _options_of(os.environ.get(OWN_SUMO))
+
+
+@cache
+def _options_of(_build: str | None) -> dict[str, Option]:
     template = run_program("sumo", ["--save-template", "-"], subject="The SUMO installation")
     options = {}
     for node in ElementTree.fromstring(template).iterfind("*/*"):

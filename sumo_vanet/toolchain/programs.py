@@ -1,13 +1,18 @@
-"""Finding and running the programs in the eclipse-sumo wheel, whatever SUMO_HOME says."""
+"""Running SUMO's programs."""
 
-import importlib.util
 import os
 import re
 import subprocess
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
-from sumo_vanet.common.errors import InputError, InstallationError
+from sumo_vanet.common.errors import InputError, InstallationError, SimulationError
+from sumo_vanet.common.interrupts import POLL_SECONDS
+from sumo_vanet.toolchain.installation import package_versions, uses_own_build
+from sumo_vanet.toolchain.installation import program_path as program_path
+from sumo_vanet.toolchain.installation import sumo_home as sumo_home
 
 _DEBIAN_PACKAGES = {
     "libX11": "libx11-6",
@@ -18,26 +23,38 @@ _DEBIAN_PACKAGES = {
 }
 
 
-def sumo_home() -> Path:
-    # Importing `sumo` would change this process's environment.
-    spec = importlib.util.find_spec("sumo")
-    home = Path(spec.origin).parent if spec and spec.origin else None
-    if home is None or not (home / "bin").is_dir():
-        raise InstallationError("SUMO's programs are not installed. Run: pip install eclipse-sumo==1.28.0")
-    return home
+def sumo_version() -> str:
+    """Return the release of the SUMO in use, such as 1.28.0."""
+    if not uses_own_build() and "eclipse-sumo" in package_versions():
+        return package_versions()["eclipse-sumo"]
+    return _version_of(program_path("sumo"))
 
 
-def program_path(name: str) -> Path:
-    path = sumo_home() / "bin" / (f"{name}.exe" if os.name == "nt" else name)
-    if not path.exists():
-        raise InstallationError(f"{path} is missing. Run: pip install --force-reinstall eclipse-sumo==1.28.0")
-    return path
+@cache
+def _version_of(program: Path) -> str:
+    printed = run_program(program.stem, ["--version"], subject="The SUMO installation")
+    # A build between two releases says v1_27_1+0123-abcdef.
+    if not (found := re.search(r"SUMO.* v?(\d+[._]\d+[._]\d+\S*)", printed)):
+        raise InstallationError(f"{program} does not say which version of SUMO it is.")
+    return found[1].replace("_", ".")
+
+
+def sumo_identity() -> str:
+    """Return what tells one SUMO from another, for the key of any cached result that it had a part in."""
+    if not uses_own_build():
+        return sumo_version()
+    # Whoever works on SUMO itself builds it again under the same version.
+    programs = map(program_path, ("sumo", "netconvert", "duarouter"))
+    return repr([(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in programs])
 
 
 def sumo_variables() -> dict[str, str]:
     """Return the environment variables through which SUMO finds its own data."""
-    projections = str(sumo_home() / "data" / "proj")
-    return {"SUMO_HOME": str(sumo_home()), "PROJ_DATA": projections, "PROJ_LIB": projections}
+    home = sumo_home()
+    projections = home / "data" / "proj"
+    # A build of the user's own may rely on the system's PROJ.
+    names = ("PROJ_DATA", "PROJ_LIB") if projections.is_dir() else ()
+    return {"SUMO_HOME": str(home), **dict.fromkeys(names, str(projections))}
 
 
 def child_environment() -> dict[str, str]:
@@ -65,18 +82,40 @@ def error_text(output: str) -> str:
 
 
 def run_program(name: str, arguments: Sequence[str], *, subject: str, folder: Path | None = None) -> str:
-    """Run a program in `folder` and return its standard output. A failure is blamed on `subject`."""
-    finished = subprocess.run(
+    """Run a program in `folder` and return its standard output. A failure is blamed on `subject`.
+
+    Name files relative to `folder`. SUMO splits a name at commas, expands `~` and `${...}` in it, and takes
+    an output with a colon for a network address.
+    """
+    with subprocess.Popen(
         [str(program_path(name)), *arguments],
         cwd=folder,
         env=child_environment(),
         stdin=subprocess.DEVNULL,
-        capture_output=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
-    )
-    if finished.returncode:
-        raise_if_library_missing(finished.stderr)
-        cause = error_text(finished.stderr) or f"it ended with code {finished.returncode}."
+    ) as process:
+        try:
+            printed, complaints = _output_of(process)
+        except BaseException:
+            process.kill()
+            process.wait()
+            raise
+    if process.returncode:
+        from sumo_vanet.common.children import how_it_ended
+
+        raise_if_library_missing(complaints)
+        cause = error_text(complaints) or f"It {how_it_ended(process.returncode)}."
         raise InputError(f"{subject}: {name} failed. {cause}")
-    return finished.stdout
+    # It then closes its outputs as if they were whole, and reports success.
+    if "Interrupt signal received" in printed:
+        raise SimulationError(f"{subject}: {name} was told to stop before it had finished.")
+    return printed
+
+
+def _output_of(process: subprocess.Popen[str]) -> tuple[str, str]:
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            return process.communicate(timeout=POLL_SECONDS)

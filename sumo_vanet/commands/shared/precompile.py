@@ -29,11 +29,11 @@ def _gateways() -> None:
     from sumo_vanet.gateways.tracking import Tracker
 
     for size in (8, 150):
-        market, unlinked = (
-            gateways.GatewayProblem(*gateways.random_network(size, size // 2)).market,
+        eligibility, unlinked = (
+            gateways.GatewayProblem(*gateways.random_network(size, size // 2)).eligibility,
             np.full(size, -1),
         )
-        Tracker().decide(market, unlinked, unlinked)
+        Tracker().decide(eligibility, unlinked, unlinked)
 
 
 def _scheduling() -> None:

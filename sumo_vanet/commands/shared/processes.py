@@ -1,9 +1,11 @@
 """Spreading independent runs over this machine's cores."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, wait
 from typing import Any, TypeVar
 
 from sumo_vanet.common.errors import InputError, SimulationError
+from sumo_vanet.common.interrupts import POLL_SECONDS
 from sumo_vanet.common.progress import Progress, collect_warnings, log
 from sumo_vanet.files.dialect import Dialect, current_dialect, reading
 
@@ -34,9 +36,6 @@ def in_processes(
     stage: str,
 ) -> list[Value]:
     """Return `function(*arguments)` for each of the `calls`, in order. The first error stops them all."""
-    # Unlike multiprocessing, loky does not run the caller's script again, and can kill its workers.
-    import loky
-
     progress.stage(stage, len(calls))
     results: list[Value] = []
     if min(workers, len(calls)) == 1:
@@ -44,11 +43,15 @@ def in_processes(
             results.append(function(*arguments))
             progress.advance(len(results))
         return results
-    pool, told = loky.ProcessPoolExecutor(min(workers, len(calls))), set()
+    from sumo_vanet.commands.shared.worker_pool import WorkerPool
+
+    pool, told = WorkerPool(min(workers, len(calls))), set()
     try:
         for future in [
             pool.submit(_in_a_worker, function, arguments, current_dialect()) for arguments in calls
         ]:
+            while not future.done():
+                wait([future], POLL_SECONDS)
             result, warnings = future.result()
             for warning in warnings:
                 if warning not in told:
@@ -56,8 +59,8 @@ def in_processes(
                     log.warning("%s", warning)
             results.append(result)
             progress.advance(len(results))
-    except loky.BrokenProcessPool:
+    except BrokenExecutor:
         raise SimulationError("A worker process died. If memory ran out, lower --workers.") from None
     finally:
-        pool.shutdown(kill_workers=len(results) < len(calls))
+        pool.close(kill=len(results) < len(calls))
     return results
