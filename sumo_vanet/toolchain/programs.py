@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sumo_vanet.common.errors import InputError, InstallationError, SimulationError
 from sumo_vanet.common.interrupts import POLL_SECONDS
+from sumo_vanet.files.plain_paths import is_plain, plain_scratch
 from sumo_vanet.toolchain.installation import package_versions, uses_own_build
 from sumo_vanet.toolchain.installation import program_path as program_path
 from sumo_vanet.toolchain.installation import sumo_home as sumo_home
@@ -50,11 +51,26 @@ def sumo_identity() -> str:
 
 def sumo_variables() -> dict[str, str]:
     """Return the environment variables through which SUMO finds its own data."""
-    home = sumo_home()
+    home = _plainly_named(sumo_home())
     projections = home / "data" / "proj"
     # A build of the user's own may rely on the system's PROJ.
     names = ("PROJ_DATA", "PROJ_LIB") if projections.is_dir() else ()
     return {"SUMO_HOME": str(home), **dict.fromkeys(names, str(projections))}
+
+
+@cache
+def _link_to(home: Path) -> tuple[Path, object]:
+    """The link lasts as long as the second value does."""
+    scratch = plain_scratch()
+    link = Path(scratch.name, "sumo")
+    with suppress(OSError):
+        link.symlink_to(home, target_is_directory=True)
+    return link, scratch
+
+
+def _plainly_named(home: Path) -> Path:
+    """netconvert splits SUMO_HOME at commas, and PROJ its variables at colons."""
+    return home if is_plain(home) or not _link_to(home)[0].exists() else _link_to(home)[0]
 
 
 def child_environment() -> dict[str, str]:
