@@ -13,7 +13,7 @@ from sumo_vanet.outputs.headlines import comparison_headlines, figures
 
 def schedule(
     snapshot: Annotated[Path, Argument(help="A JSON file with the horizon, the items and the RSUs.")],
-    method: Annotated[str, Option(help="best, modtdm, pbs or edf.")] = "best",
+    method: Annotated[str, Option(help="best, modtdm, pbs, paper_pbs or edf.")] = "best",
     weights: Annotated[str, Option(help="Of the service ratio and of quality.", metavar="A,B")] = "0.5,0.5",
     horizon: Annotated[float | None, Option(help="In place of the snapshot's.", metavar="S")] = None,
     decay: Annotated[str | None, Option(help="linear, exponential or step.")] = None,

@@ -18,12 +18,16 @@ class PaperWorkload(Section):
 
 
 class TravelTimeWorkload(Section):
-    """`cached` and `requested` are the most items a vehicle lists. `least_gain` is in seconds."""
+    """`cached` and `requested` are the most items a vehicle lists. `least_gain` is in seconds.
+
+    `delay_priority` is how many times as much an edge counts in `best` while a vehicle reports a delay on it.
+    """
 
     valid: Positive = 300.0
     cached: Count = 5
     requested: Count = 40
     least_gain: NotNegative = 30.0
+    delay_priority: Positive = 10.0
 
 
 class Scheduling(Section):

@@ -1,4 +1,4 @@
-"""`best`: exact on small snapshots, and otherwise annealing along the front."""
+"""`best`: exact on small snapshots, annealing along the front on others, and a rolling rule live."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,14 @@ from sumo_vanet.scheduling.dispatch import dispatched
 from sumo_vanet.scheduling.exact import exact_front, is_small
 from sumo_vanet.scheduling.problem import ScheduleProblem
 from sumo_vanet.scheduling.request import Found, Weights
+from sumo_vanet.scheduling.rolling import LOWEST_BAR, rolled
 from sumo_vanet.scheduling.scoring import new_sheet, score
-from sumo_vanet.scheduling.snapshot_arrays import SnapshotArrays, Timetable, empty_timetable
+from sumo_vanet.scheduling.snapshot_arrays import SnapshotArrays, Timetable, empty_timetable, item_operations
 from sumo_vanet.solving.search import Search
 
 # A request is worth serving if its quality is above the bar. From -8, where only the count matters, to
 # shares of the best quality found, these bars lead along the front.
-_LOWEST_BAR = -8.0
-_BARS = (_LOWEST_BAR, -1.0, -0.2, 0.2, 0.45, 0.65, 0.8, 0.9, 0.97)
+_BARS = (LOWEST_BAR, -1.0, -0.2, 0.2, 0.45, 0.65, 0.8, 0.9, 0.97)
 _MOVES_A_SLOT, _LEAST_MOVES, _FEW_SLOTS = 50, 30_000, 64
 # `pbs` credits an upload with the askers at every RSU, of which few will find the air time to broadcast it.
 # Past this many slots a start that discounts uploads is so much better that a single point needs few moves.
@@ -29,12 +29,18 @@ _HEAT, _POLISH = (0.06, 0.008), (0.01, 0.0005)
 
 @dataclass(frozen=True)
 class Best:
-    """Without `whole_front`, all the work goes into the point that the weights choose."""
+    """Without `whole_front`, all the work goes into the point that the weights choose.
+
+    With `rolling`, the snapshot is one of many, and the weights are those of the whole run's figures.
+    """
 
     whole_front: bool = True
+    rolling: bool = False
 
     def __call__(self, problem: ScheduleProblem, weights: Weights, search: Search) -> Found:
         snapshot = problem.arrays
+        if self.rolling:
+            return Found([item_operations(snapshot, rolled(snapshot, weights, problem.items.priority))])
         if self.whole_front and is_small(snapshot):
             front = exact_front(snapshot, search.work(_EXACT_STEPS, _EXACT_STEPS_A_SECOND, 0.5))
             if front is not None:
@@ -86,6 +92,6 @@ def _bar_of_preferred(snapshot: SnapshotArrays, archive: Archive) -> float:
     """Return the quality at which one more request served leaves the weighted sum as it is."""
     (of_ratio, of_quality), served = archive.weights, archive.served[PREFERRED]
     if not (of_quality and served):
-        return _LOWEST_BAR
+        return LOWEST_BAR
     bar = archive.totals[PREFERRED] / served - of_ratio / of_quality * served / snapshot.requests
-    return float(np.clip(bar, _LOWEST_BAR, 0.999))
+    return float(np.clip(bar, LOWEST_BAR, 0.999))

@@ -1,4 +1,4 @@
-"""The paper's two baselines, which pick each operation as an RSU becomes free."""
+"""The paper's two baselines and our stronger PBS, which pick each operation as an RSU becomes free."""
 
 import numpy as np
 
@@ -23,8 +23,33 @@ _EPSILON = 1e-6
 
 
 def pbs(problem: ScheduleProblem, weights: Weights, search: Search) -> Found:
-    """Take the operation with the highest benefit per second."""
+    """Our strengthened PBS: cooperating RSUs take the operation with the highest benefit per second."""
     return Found([item_operations(problem.arrays, dispatched(problem.arrays, by_deadline=False))])
+
+
+def paper_pbs(problem: ScheduleProblem, weights: Weights, search: Search) -> Found:
+    """The paper's PBS: each RSU, as if it were alone, takes the operation with the highest benefit."""
+    snapshot = problem.arrays
+    # This weight undoes the division by an operation's seconds.
+    weight = snapshot.upload_time / snapshot.broadcast_time
+    timetable = dispatched(_isolated(snapshot), by_deadline=False, upload_weight=weight)
+    return Found([item_operations(snapshot, timetable)])
+
+
+def _isolated(snapshot: SnapshotArrays) -> SnapshotArrays:
+    """Return the same pairs, with no item and no request common to two RSUs."""
+    pairs = np.arange(len(snapshot.pair_item))
+    ask_pair = np.repeat(pairs, np.diff(snapshot.first_ask))
+    requests, request = np.unique(ask_pair * snapshot.requests + snapshot.ask_request, return_inverse=True)
+    return snapshot._replace(
+        requests=len(requests),
+        stamps=snapshot.stamps[snapshot.pair_item],
+        valid=snapshot.valid[snapshot.pair_item],
+        pair_item=pairs,
+        first_of_item=np.arange(len(pairs) + 1),
+        pairs_by_item=pairs,
+        ask_request=request.astype(np.uint32),
+    )
 
 
 def edf(problem: ScheduleProblem, weights: Weights, search: Search) -> Found:

@@ -18,11 +18,15 @@ MOST_OPERATIONS = 10_000
 
 @dataclass(frozen=True)
 class Items:
-    """The shared database: when each item's copy was made, or -inf for none, and how long a copy is valid."""
+    """The shared database: when each item's copy was made, or -inf for none, and how long a copy is valid.
+
+    `priority` is how much each item's requests count in the rolling `best`. No score depends on it.
+    """
 
     ids: Sequence[Any]
     stamps: Floats
     valid: Floats
+    priority: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +96,9 @@ class ScheduleProblem:
             raise InputError(f"In the database, {_in_the_future(ids[item], stamps[item])}")
         for item in np.flatnonzero(~((valid > 0) & np.isfinite(valid))).tolist():
             require_positive(f"The valid period of item '{ids[item]}'", valid[item])
+        priority = np.ones(len(ids)) if self.items.priority is None else np.asarray(self.items.priority)
+        if priority.shape != (len(ids),) or not ((priority > 0) & np.isfinite(priority)).all():
+            raise InputError("The priorities must be a number above 0 for every item.")
 
     def _listed(self, lists: Sequence[Collection[Any]]) -> tuple[Ints, Ints]:
         """Return the visit and the item of every entry in the visits' lists."""

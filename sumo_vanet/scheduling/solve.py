@@ -15,7 +15,13 @@ from sumo_vanet.scheduling.solution import (
 )
 from sumo_vanet.solving.search import Search, check_weights, find_method
 
-_ENTRIES = {"best": "best:Best", "modtdm": "modtdm:MoDtdm", "pbs": "dispatch:pbs", "edf": "dispatch:edf"}
+_ENTRIES = {
+    "best": "best:Best",
+    "modtdm": "modtdm:MoDtdm",
+    "pbs": "dispatch:pbs",
+    "paper_pbs": "dispatch:paper_pbs",
+    "edf": "dispatch:edf",
+}
 METHODS = {name: f"{__package__}.{entry}" for name, entry in _ENTRIES.items()}
 
 Method = Callable[[ScheduleProblem, Weights, Search], Found | Operations]

@@ -32,6 +32,66 @@ def plain_score(problem, operations, decay=lambda age: 1 - age):
     return served
 
 
+def plain_rolled(problem, bar, floor, reuse, spare=1e-6):
+    """The twin of the rolling `best`, for the linear decay."""
+    items, seconds = problem.items, {"upload": problem.upload_time, "broadcast": problem.broadcast_time}
+    stamps, valid, priority = (
+        dict(zip(items.ids, values, strict=True)) for values in (items.stamps, items.valid, items.priority)
+    )
+    stays = {}
+    for rsu, visits in problem.rsus.items():
+        for visit in visits:
+            for item in visit.requests:
+                stays.setdefault((visit.vehicle, item), {})[rsu] = visit.leaves
+
+    def quality(item, stamp):
+        return max(1 - (time - stamp) / valid[item], 0)
+
+    def urgency(request):
+        return priority[request[1]] * (0.3 + 0.7 * math.exp(-max(stays[request].values()) / 20))
+
+    def reached(rsu, item, start):
+        end = start + problem.broadcast_time - 1e-9
+        return [request for request, at in stays.items() if request[1] == item and at.get(rsu, -1) >= end]
+
+    def copy(item):
+        there = (visit for visit in problem.rsus[rsu] if visit.leaves >= time + problem.upload_time - 1e-9)
+        return max((visit.cache.get(item, -math.inf) for visit in there), default=-math.inf)
+
+    def worth(item, kind):
+        stored, is_stored = quality(item, stamps[item]), stamps[item] > -math.inf
+        if kind == "broadcast":
+            audience = sum(map(urgency, reached(rsu, item, time))) if is_stored else 0
+            return audience * max(stored - bar, spare * (stored - floor))
+        if copy(item) <= stamps[item]:
+            return 0
+        later = (request for at in problem.rsus for request in reached(at, item, time + problem.upload_time))
+        audience = sum(reuse * urgency(request) / len(stays[request]) for request in later)
+        fresh = quality(item, copy(item))
+        added = fresh - (max(stored, bar) if is_stored else bar)
+        return max(audience * added, spare * (audience + spare) * (fresh - stored))
+
+    rows, free, ready = {rsu: [] for rsu in problem.rsus}, dict.fromkeys(problem.rsus, 0), {}
+    while free:
+        rsu, time = min(free.items(), key=lambda each: each[1])
+        rates = {
+            (item, kind): worth(item, kind) / seconds[kind]
+            for item, kind in product(items.ids, seconds)
+            if ready.get(item, 0) <= time + 1e-9 and time + seconds[kind] <= problem.horizon + 1e-9
+        }
+        if max(rates.values(), default=0) <= 0:
+            del free[rsu]
+            continue
+        item, kind = max(rates, key=rates.get)
+        rows[rsu].append((item, kind))
+        free[rsu] = time + seconds[kind]
+        if kind == "upload":
+            stamps[item], ready[item] = copy(item), free[rsu]
+        for request in reached(rsu, item, time) if kind == "broadcast" else ():
+            del stays[request]
+    return {rsu: tuple(row) for rsu, row in rows.items()}
+
+
 def requests_of(problem):
     return {
         (visit.vehicle, item) for row in problem.rsus.values() for visit in row for item in visit.requests

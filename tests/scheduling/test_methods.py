@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,7 +13,7 @@ from sumo_vanet.scheduling.solution import numbered
 from tests.scheduling.plain import awkward_snapshot, exhaustive_front, plain_score, requests_of
 from tests.support import DATA, EXPECTED
 
-QUICK = {"best": {}, "modtdm": {"iterations": 30}, "pbs": {}, "edf": {}}
+QUICK = {"best": {}, "modtdm": {"iterations": 30}, "pbs": {}, "paper_pbs": {}, "edf": {}}
 SEEDS = st.integers(0, 10_000)
 
 
@@ -90,6 +92,23 @@ def test_the_baselines_follow_their_rules():
     by_benefit, by_deadline = (solve(two_rsus(), name).chosen.operations["one"] for name in ("pbs", "edf"))
     assert by_benefit[0] == ("b", "broadcast")
     assert by_deadline[:3] == (("a", "upload"), ("b", "broadcast"), ("c", "upload"))
+
+
+@given(SEEDS)
+def test_under_the_papers_pbs_each_rsu_plans_as_if_it_were_alone(seed):
+    problem = awkward_snapshot(seed, 3, 6, 9, 12)
+    for rsu, row in solve(problem, "paper_pbs").chosen.operations.items():
+        alone = replace(problem, rsus={rsu: problem.rsus[rsu]})
+        assert solve(alone, "paper_pbs").chosen.operations[rsu] == row
+
+
+def test_the_papers_pbs_ranks_by_benefit_alone_and_ours_per_second():
+    items = Items(["stale", "fair"], np.array([-90.0, -40]), np.full(2, 100.0))
+    visits = [Visit("holder", 9, [], {"stale": 0}), Visit("asker", 9, ["stale", "fair"])]
+    problem = ScheduleProblem(items, {"r": visits}, 9)
+    # The upload adds 0.9 in 2 s, and the broadcast brings 0.6 in 1 s.
+    assert solve(problem, "paper_pbs").chosen.operations["r"][0] == ("stale", "upload")
+    assert solve(problem, "pbs").chosen.operations["r"][0] == ("fair", "broadcast")
 
 
 def test_modtdm_puts_broadcasts_after_their_uploads_here_and_elsewhere():

@@ -1,7 +1,8 @@
 """From the vehicles in range to the operations of the next period."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from sumo_vanet.control.data_service.fleet import Fleet, Member
 from sumo_vanet.control.data_service.workload import Workload
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.roads.network import Network
-from sumo_vanet.roads.paths import RouteShapes
-from sumo_vanet.scenario.scheduling import Scheduling
+from sumo_vanet.roads.paths import Router, RouteShapes
+from sumo_vanet.scenario.scheduling import Scheduling, TravelTimeWorkload
 from sumo_vanet.scheduling import Items, ScheduleProblem, Visit, solve
 from sumo_vanet.scheduling.problem import check_times
 from sumo_vanet.scheduling.snapshot_arrays import SLACK
@@ -22,6 +23,27 @@ from sumo_vanet.solving.search import Search, find_method
 
 # A vehicle that stands may drive off, so it is expected to make at least this share of the speed limit.
 _LEAST_PACE = 0.5
+# A workload's weights make up for a snapshot's low service ratio. Those of the whole run need not.
+_ROLLING_WEIGHTS = (0.5, 0.5)
+
+
+class ReportedDelays:
+    """The edges of which a vehicle in range has announced a delay that could make a detour pay.
+
+    An edge keeps its priority while that report is valid, so that the all-clear spreads as fast as the news.
+    """
+
+    def __init__(self, settings: TravelTimeWorkload, network: Network) -> None:
+        self._settings = settings
+        self._slow: list[float] = (Router(network).usual + settings.least_gain).tolist()
+        self._reported = np.full(len(self._slow), -np.inf)
+
+    def priorities(self, members: Iterable[Member], now: float) -> Floats:
+        for member in members:
+            for edge, copy in member.cache.items():
+                if copy.value > self._slow[edge]:
+                    self._reported[edge] = max(self._reported[edge], copy.stamp)
+        return np.where(self._reported > now - self._settings.valid, self._settings.delay_priority, 1.0)
 
 
 class Scheduler:
@@ -37,11 +59,16 @@ class Scheduler:
                 f"scheduling.period is {self.period:g} s, but must be from the longest operation's "
                 f"{longest:g} s to the horizon's {settings.horizon:g} s."
             )
-        options = {"whole_front": False} | settings.options if settings.method == "best" else settings.options
+        options, weights = settings.options, workload.weights
+        if settings.method == "best":
+            options = {"whole_front": False, "rolling": "whole_front" not in options} | options
+            weights = _ROLLING_WEIGHTS if options["rolling"] else weights
         self._method = find_method(settings.method, METHODS, options)[1]
-        self._weights = shares_of(settings.weights or workload.weights)
+        self._weights = shares_of(settings.weights or weights)
         self._settings, self._workload, self._seed = settings, workload, seed
         self._limits, self._shapes = network.edge_speeds, RouteShapes(network)
+        is_travel = settings.workload == "travel_times"
+        self._delays = ReportedDelays(settings.travel_times, network) if is_travel else None
         self.problem: ScheduleProblem | None = None
         self.seconds_deciding: list[float] = []
 
@@ -63,8 +90,9 @@ class Scheduler:
             ]
             for rsu, members in zip(plan, staying, strict=True)
         }
+        priority = self._delays.priorities(chain.from_iterable(contacts), now) if self._delays else None
         self.problem = ScheduleProblem(
-            Items(range(len(stamps)), stamps - now, self._workload.valid),
+            Items(range(len(stamps)), stamps - now, self._workload.valid, priority),
             visits,
             settings.horizon,
             settings.upload_time,
