@@ -85,6 +85,14 @@ def _main_is_stopping() -> bool:
     return _is_stopping(handled[1] if isinstance(handled, tuple) else handled)
 
 
+def _interrupt_main() -> None:
+    if sys.platform == "win32":
+        _thread.interrupt_main()
+    else:
+        # Only a real signal wakes a thread that sleeps.
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+
+
 def _watch(heard: socket.socket, numbers: list[int]) -> None:
     while heard.recv(1)[0] not in numbers:
         pass
@@ -93,7 +101,7 @@ def _watch(heard: socket.socket, numbers: list[int]) -> None:
         time.sleep(_SECONDS_BETWEEN_LOOKS)
         deaf_for = 0 if _main_is_stopping() else deaf_for + 1
         if deaf_for > 1:
-            _thread.interrupt_main()
+            _interrupt_main()
     from sumo_vanet.common.interrupts import last_wishes
 
     with _ending:

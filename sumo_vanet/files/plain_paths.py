@@ -26,7 +26,7 @@ def plain_scratch() -> tempfile.TemporaryDirectory[str]:
     """Return a private temporary folder, under a plain name if there is any place for one."""
     for parent in _temporary_places():
         with suppress(OSError):
-            if is_plain(parent):
+            if is_plain(parent) and str(parent).isascii():
                 return tempfile.TemporaryDirectory(dir=parent, ignore_cleanup_errors=True)
     return tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 

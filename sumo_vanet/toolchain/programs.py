@@ -9,8 +9,6 @@ from functools import cache
 from pathlib import Path
 
 from sumo_vanet.common.errors import InputError, InstallationError, SimulationError
-from sumo_vanet.common.interrupts import POLL_SECONDS
-from sumo_vanet.files.plain_paths import is_plain, plain_scratch
 from sumo_vanet.toolchain.installation import package_versions, uses_own_build
 from sumo_vanet.toolchain.installation import program_path as program_path
 from sumo_vanet.toolchain.installation import sumo_home as sumo_home
@@ -61,6 +59,8 @@ def sumo_variables() -> dict[str, str]:
 @cache
 def _link_to(home: Path) -> tuple[Path, object]:
     """The link lasts as long as the second value does."""
+    from sumo_vanet.files.plain_paths import plain_scratch
+
     scratch = plain_scratch()
     link = Path(scratch.name, "sumo")
     with suppress(OSError):
@@ -69,12 +69,16 @@ def _link_to(home: Path) -> tuple[Path, object]:
 
 
 def _plainly_named(home: Path) -> Path:
-    """netconvert splits SUMO_HOME at commas, and PROJ its variables at colons."""
-    return home if is_plain(home) or not _link_to(home)[0].exists() else _link_to(home)[0]
+    """netconvert splits SUMO_HOME at commas and reads it by the locale. PROJ splits its own at colons."""
+    is_plain = re.fullmatch(r"[\w .@+()-]*", "".join(home.parts[1:]), re.ASCII)
+    return home if is_plain or not _link_to(home)[0].exists() else _link_to(home)[0]
 
 
-def child_environment() -> dict[str, str]:
-    return {**os.environ, **sumo_variables()}
+def child_environment(folder: Path | None = None) -> dict[str, str]:
+    """Return the environment for a SUMO program that is to work in `folder`."""
+    # Its XML parser decodes the working folder's name by the locale, and only C's accepts any bytes.
+    is_undecodable = folder is not None and re.search("[\udc80-\udcff]", str(folder.resolve()))
+    return {**os.environ, **sumo_variables(), **({"LC_ALL": "C"} if is_undecodable else {})}
 
 
 def raise_if_library_missing(message: str) -> None:
@@ -106,7 +110,7 @@ def run_program(name: str, arguments: Sequence[str], *, subject: str, folder: Pa
     with subprocess.Popen(
         [str(program_path(name)), *arguments],
         cwd=folder,
-        env=child_environment(),
+        env=child_environment(folder),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -132,6 +136,8 @@ def run_program(name: str, arguments: Sequence[str], *, subject: str, folder: Pa
 
 
 def _output_of(process: subprocess.Popen[str]) -> tuple[str, str]:
+    from sumo_vanet.common.interrupts import POLL_SECONDS
+
     while True:
         with suppress(subprocess.TimeoutExpired):
             return process.communicate(timeout=POLL_SECONDS)
