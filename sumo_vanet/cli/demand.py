@@ -62,7 +62,7 @@ def demand(
         str | None, Option(help="Angles are clockwise, counterclockwise or from_east.")
     ] = None,
     directions: Annotated[
-        str | None, Option(help="A counter without a heading counts both, or its side.")
+        str | None, Option(help="A counter without a heading counts both, its side, or a line's as drawn.")
     ] = None,
     conflicts: Annotated[
         str | None, Option(help="Of counters on one edge: largest, mean, sum or drop.")

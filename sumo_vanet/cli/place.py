@@ -111,7 +111,9 @@ def intersections(
     sites: Sites = None,
     radio: options.RadioModel = None,
     buildings: options.Buildings = None,
-    method: Annotated[str, Option(help="best, greedy, gica, hga or acrdv.")] = "best",
+    method: Annotated[
+        str, Option(help="best, greedy, gica, hga or acrdv; or gica-printed, hga-printed or acrdv-printed.")
+    ] = "best",
     method_options: options.MethodOptions = None,
     effort: options.Effort = 1,
     time_limit: options.TimeLimit = None,

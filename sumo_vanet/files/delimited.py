@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.atomic import to_plain, write_text
+from sumo_vanet.files.cells import plain_text
 from sumo_vanet.files.grid import Grid, Rows
 from sumo_vanet.files.text import read_text
 
@@ -23,8 +23,7 @@ _FORMULA = re.compile(r"'*([=+@\t\r]|-.*[(|!&=])", re.DOTALL)
 def delimited_grids(path: Path, what: str) -> list[Grid]:
     # The default limit is below the WKT of a long road.
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    # macOS writes an accent apart from its letter, and ids must match across files.
-    text = unicodedata.normalize("NFC", read_text(path, what)).replace("\u00a0", " ")
+    text = plain_text(read_text(path, what))
     used = [mark for mark in _DELIMITERS if mark in text[:_SAMPLE]]
     return [Grid(partial(_rows, path, text, mark), mark) for mark in used or ","]
 
@@ -34,12 +33,13 @@ def _rows(path: Path, text: str, delimiter: str) -> Rows:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            yield reader.line_num, [_as_meant(cell.strip()) for cell in cells]
+            yield reader.line_num, [unguarded(cell.strip()) for cell in cells]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}.") from None
 
 
-def _as_meant(cell: str) -> str:
+def unguarded(cell: str) -> str:
+    """Take off the apostrophe that `write_csv` puts before what looks like a formula."""
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 

@@ -1,78 +1,183 @@
-"""GeoJSON, GeoPackage and GeoParquet as tables in metres."""
+"""The cells, shapes and CRS in GeoPackages, shapefiles, GeoJSON and Parquet."""
 
-import io
+import json
+import re
 import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
 
 from sumo_vanet.common.errors import InputError
-from sumo_vanet.files.table import Table, column_name
-from sumo_vanet.roads.projection import Projection
+from sumo_vanet.common.progress import log
+from sumo_vanet.files.cells import Unreadable, cell_of
+from sumo_vanet.files.column_names import INDEX, column_name
+from sumo_vanet.files.dialect import current_dialect
+from sumo_vanet.files.limits import MOST_STREAMED, require_growth
+from sumo_vanet.files.plain_paths import plain_path, plain_scratch
+from sumo_vanet.files.sources import sidecar
+from sumo_vanet.files.table import Table
+from sumo_vanet.files.table_formats import ZIPPED_KINDS
+from sumo_vanet.inputs.layers import Layer, Wanted, choose_layer
+from sumo_vanet.roads.network import Geometries
 
-# A projection whose metres are further than this from true metres is replaced. Web Mercator's are.
-_SCALE_TOLERANCE = 0.005
-
-
-def read_gis(
-    path: Path, what: str, projection: Projection | None, geojson: str | None = None
-) -> tuple[Table, Projection | None]:
-    """Read a GIS file into `projection`, or else into its own or a suitable one."""
-    frame = _open(path, what, geojson)
-    if not len(frame):
-        raise InputError(f"{path}: the {what} has no features.")
-    shapes, crs = shapely.force_2d(frame.geometry.to_numpy()), frame.crs
-    absent = np.flatnonzero(shapely.is_missing(shapes) | shapely.is_empty(shapes))
-    if len(absent):
-        raise InputError(f"{path}, feature {absent[0] + 1}: it has no geometry.")
-    # GeoJSON claims degrees by default, even when someone wrote network metres into it.
-    if crs is not None and not (
-        crs.is_geographic and (np.abs(frame.total_bounds) > (180, 90, 180, 90)).any()
-    ):
-        projection = projection or Projection(_metric_crs(frame).to_string())
-        in_degrees = shapely.force_2d(frame.geometry.to_crs("EPSG:4326").to_numpy())
-        shapes = shapely.transform(in_degrees, projection.to_metres)
-
-    cells = frame.drop(columns=frame.geometry.name).astype(object)
-    columns = {
-        column_name(str(name)): [
-            "" if missing else str(value).strip()
-            for value, missing in zip(values, values.isna(), strict=True)
-        ]
-        for name, values in cells.items()
-    }
-    columns["geometry"] = shapely.to_wkt(shapes, rounding_precision=4).tolist()
-    if (shapely.get_type_id(shapes) == shapely.GeometryType.POINT).all():
-        columns["x"], columns["y"] = (
-            [f"{value:.4f}" for value in axis] for axis in shapely.get_coordinates(shapes).T
-        )
-        for name in ("lon", "lat"):
-            columns.pop(name, None)
-    return Table(path, columns, range(1, len(frame) + 1), "feature"), projection
+# What QGIS keeps for itself in a GeoPackage.
+_NOT_DATA = ("layer_styles", "qgis_projects")
 
 
-def _open(path: Path, what: str, geojson: str | None) -> Any:
-    import geopandas
+class Features(NamedTuple):
+    """A table as its file has it. `crs` is anything that pyproj takes."""
 
+    table: Table
+    shapes: Geometries | None = None
+    crs: Any = None
+
+
+@contextmanager
+def _opening(path: Path, what: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-            if file.read(4) == b"PAR1":
-                return geopandas.read_parquet(path)
-            frame = geopandas.read_file(path if geojson is None else io.BytesIO(geojson.encode()))
-            return frame.set_geometry(frame.geometry.name)
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
     except Exception as error:
         # GDAL, Arrow and GEOS each raise errors of their own on a damaged file.
         raise InputError(f"{path}: this {what} cannot be read as a GIS file ({error}).") from None
 
 
-def _metric_crs(frame: Any) -> Any:
-    import pyproj
+def read_layer(path: Path, wanted: Wanted, *, zipped: bool) -> Features:
+    with _opening(path, wanted.what), plain_path(path) as plain, plain_scratch() as scratch:
+        sources = _unzipped(path, Path(scratch)) if zipped else [plain]
+        layers = [layer for source in sources for layer in _layers(path, source)]
+        uses = Counter(layer.name for layer in layers)
+        layers = [
+            layer._replace(name=f"{layer.source.parent.name}/{layer.name}") if uses[layer.name] > 1 else layer
+            for layer in layers
+        ]
+        layer = choose_layer(path, layers, wanted)
+        options = {"encoding": _encoding(path, layer.source)} if _is_shapefile(layer.source) else {}
+        if layer.source.suffix.lower() == ".geojson":
+            return read_geojson(path, wanted.what, json.loads(layer.source.read_bytes()))
+        return _read(path, layer.source, layer.key_column, layer=layer.inner_name, **options)
 
-    if frame.crs.is_projected and frame.crs.axis_info[0].unit_name == "metre":
-        west, south, east, north = frame.geometry.to_crs("EPSG:4326").total_bounds
-        factors = pyproj.Proj(frame.crs).get_factors((west + east) / 2, (south + north) / 2)
-        if max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1)) < _SCALE_TOLERANCE:
-            return frame.crs
-    return frame.estimate_utm_crs()
+
+def _is_shapefile(source: Path) -> bool:
+    return source.suffix.lower() == ".shp"
+
+
+def _unzipped(path: Path, folder: Path) -> list[Path]:
+    with zipfile.ZipFile(path) as archive:
+        # macOS adds a file of attributes for each real one.
+        members = [each for each in archive.infolist() if not Path(each.filename).name.startswith("._")]
+        require_growth(path, path.stat().st_size, sum(each.file_size for each in members), MOST_STREAMED)
+        for member in members:
+            member.filename = re.sub(r"[!;?]", "_", member.filename.replace("\\", "/"))
+        files = [Path(archive.extract(member, folder)) for member in members]
+    return sorted(file for file in files if file.suffix.lower() in ZIPPED_KINDS and file.is_file())
+
+
+def _layers(path: Path, source: Path) -> Iterator[Layer]:
+    import pyogrio
+
+    if _is_shapefile(source) and not sidecar(source, ".shx"):
+        raise InputError(
+            f"{path}: {source.stem}.shx is missing. A shapefile needs its .shx, .dbf and .prj beside it."
+        )
+    for name, shape in pyogrio.list_layers(source):
+        if name not in _NOT_DATA:
+            info = pyogrio.read_info(source, layer=name)
+            columns = [column_name(field) for field in (*info["fields"], info["fid_column"]) if field]
+            yield Layer(name, source, name, shape, columns, info["fid_column"], info["features"] == 0)
+
+
+def _encoding(path: Path, shapefile: Path) -> str | None:
+    """Return the encoding of a shapefile's text, or None if GDAL knows best."""
+    if not (attributes := sidecar(shapefile, ".dbf")):
+        log.warning("%s: %s.dbf is missing, so the shapes have no columns.", path, shapefile.stem)
+    if not attributes or sidecar(shapefile, ".cpg"):
+        return None
+    content = attributes.read_bytes()
+    try:
+        # The header gives its own length.
+        content[int.from_bytes(content[8:10], "little") :].decode()
+    except UnicodeError:
+        return current_dialect().encoding
+    return "UTF-8"
+
+
+def read_geojson(path: Path, what: str, content: Any) -> Features:
+    with _opening(path, what):
+        if str((content.get("crs") or {}).get("type")).lower() in ("link", "url"):
+            raise InputError(f"{path}: its crs is a link, which is not followed. Name it, as EPSG:25830.")
+        features = content.get("features", [])
+        # GDAL keeps a feature's own id as a column only if it is text.
+        if len({str(each["id"]) for each in features if each.get("id") is not None}) == len(features):
+            for each in features:
+                properties = each["properties"] = each.get("properties") or {}
+                if "id" not in map(column_name, properties):
+                    properties["id"] = each["id"]
+        # It would also drop a column of times, and respell text that looks like dates.
+        return _read(path, json.dumps(content).encode(), DATE_AS_STRING="YES")
+
+
+def _read(path: Path, source: Path | bytes, key_column: str = "", **options: Any) -> Features:
+    import pyogrio.raw
+
+    # As text, a time keeps its own clock whatever its zone.
+    meta, keys, wkb, values = pyogrio.raw.read(source, return_fids=True, datetime_as_string=True, **options)
+    columns = list(zip(meta["fields"], values, strict=True))
+    if key_column and key_column not in meta["fields"]:
+        columns.insert(0, (key_column, keys))
+    shapes = None if wkb is None else shapely.from_wkb(wkb, on_invalid="fix")
+    return Features(
+        _table(path, columns, len(keys), "row" if wkb is None else "feature"), shapes, meta["crs"]
+    )
+
+
+def read_parquet(path: Path, what: str) -> Features:
+    import pandas
+    import pyarrow.parquet
+
+    with _opening(path, what), path.open("rb") as file:
+        shapes = crs = None
+        if b"geo" in (pyarrow.parquet.read_schema(file).metadata or {}):
+            import geopandas
+
+            frame = geopandas.read_parquet(file)
+            shapes, crs = frame.geometry.to_numpy(), frame.crs
+            frame = frame.drop(columns=frame.geometry.name)
+        else:
+            frame = pandas.read_parquet(file)
+        # Of a pivot's levels of names, the last tells the columns apart.
+        titles = [[INDEX, *filter(None, map(cell_of, _levels(name)))][-1] for name in frame.columns]
+        index = [
+            (INDEX if name is None else str(name), frame.index.get_level_values(level))
+            for level, name in enumerate(frame.index.names)
+            if name is None or str(name) not in titles
+        ]
+        columns = [
+            (title, [None if gap else value for value, gap in zip(values.array, values.isna(), strict=True)])
+            for title, values in (*index, *zip(titles, (each for _, each in frame.items()), strict=True))
+        ]
+        return Features(
+            _table(path, columns, len(frame), "row" if shapes is None else "feature"), shapes, crs
+        )
+
+
+def _levels(name: Any) -> tuple[Any, ...]:
+    return name if isinstance(name, tuple) else (name,)
+
+
+def _table(path: Path, fields: Iterable[tuple[str, Iterable[Any]]], length: int, row_word: str) -> Table:
+    columns: dict[str, list[str]] = {}
+    titles: dict[str, str] = {}
+    for title, values in fields:
+        name, cells = column_name(title), [cell_of(value) for value in values]
+        titles.setdefault(name, cell_of(title))
+        if columns.setdefault(name, cells) != cells and name != INDEX:
+            columns[name] = [Unreadable(f"and '{title}' are two columns of one name. Rename one.")] * length
+    return Table(path, columns, range(1, length + 1), row_word, titles)

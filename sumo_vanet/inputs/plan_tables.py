@@ -1,6 +1,6 @@
 """Reading plans and RSU catalogues."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,8 +8,11 @@ import numpy as np
 
 from sumo_vanet.common.errors import InputError, suggest
 from sumo_vanet.common.progress import log
+from sumo_vanet.files.header import by_layouts
 from sumo_vanet.files.table import Table
-from sumo_vanet.inputs.points import POINT_LAYOUTS, read_table_onto, read_xy
+from sumo_vanet.inputs.geometry import POINTS
+from sumo_vanet.inputs.georeferencing import POINT_LAYOUTS
+from sumo_vanet.inputs.points import read_table_onto, read_xy
 from sumo_vanet.inputs.road_tables import in_folder
 from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.placement.plan import Plan, Rsu
@@ -19,6 +22,9 @@ from sumo_vanet.roads.projection import Projection
 
 USERS_PREFIX = "users_"
 
+_USER_LIMITS = (*APPLICATIONS, *(USERS_PREFIX + name for name in APPLICATIONS))
+_OF_A_PLAN = ("id", "type", "range", "price", "cost", "site_cost", "existing", "stage", *_USER_LIMITS)
+
 
 def read_catalogue(path: Path | str) -> Catalogue:
     """Read a table with `type`, `cost` and `range`, and a user limit in a column for each application.
@@ -26,7 +32,7 @@ def read_catalogue(path: Path | str) -> Catalogue:
     An antenna's `gain` in dBi, and perhaps its `power` in dBm, can stand for the range.
     """
     layouts = [(name, "cost", reach) for reach in ("range", "gain") for name in ("type", "name")]
-    table, _ = read_table(Path(path), "catalogue", *layouts)
+    table, _ = read_table(Path(path), "catalogue", *layouts, optional=("power", *_USER_LIMITS))
     names = replace(table, columns={"id": table.texts("type" if "type" in table else "name")}).ids("")
     costs, ranges = (
         table.numbers("cost", minimum=0),
@@ -68,7 +74,20 @@ def read_plan(
     A row's own `range`, `price` and user limits override the catalogue's, so a plan that this package
     wrote means the same wherever it goes. Rows with neither type nor range are of `default_type`.
     """
-    table = read_table_onto(projection, in_folder(path, "plan.csv"), "plan", *POINT_LAYOUTS)
+
+    def fits(names: Sequence[str]) -> bool:
+        typed = default_type is not None or "type" in names or "range" in names
+        return typed and by_layouts(POINT_LAYOUTS)(names) >= 1
+
+    table = read_table_onto(
+        projection,
+        in_folder(path, "plan.csv"),
+        "plan",
+        *POINT_LAYOUTS,
+        optional=_OF_A_PLAN,
+        shapes=POINTS,
+        fits=fits,
+    )
     xy, _ = read_xy(table, projection)
     ids = table.ids("rsu")
     for row, name in enumerate(ids):

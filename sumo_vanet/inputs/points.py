@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import log
 from sumo_vanet.files.table import Table
-from sumo_vanet.inputs.tables import read_table, refuse_degrees
+from sumo_vanet.inputs.geometry import refuse_degrees
+from sumo_vanet.inputs.georeferencing import POINT_LAYOUTS, utm_around
+from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.roads.projection import Projection
-
-POINT_LAYOUTS = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"))
 
 # Metres within which two spellings of a position agree.
 _AGREE = 5.0
@@ -25,10 +26,12 @@ def no_projection(table: Table) -> InputError:
     )
 
 
-def read_table_onto(projection: Projection | None, path: Path, what: str, *layouts: Sequence[str]) -> Table:
+def read_table_onto(
+    projection: Projection | None, path: Path, what: str, *layouts: Sequence[str], **options: Any
+) -> Table:
     """Read a table whose geometry must end up in the metres of roads that have this `projection`."""
-    table, its_own = read_table(path, what, *layouts, projection=projection)
-    if projection is None and its_own is not None and table.row_word == "feature":
+    table, its_own = read_table(path, what, *layouts, projection=projection, **options)
+    if projection is None and its_own is not None and table.georeferenced:
         raise no_projection(table)
     return table
 
@@ -37,6 +40,8 @@ def read_xy(
     table: Table, projection: Projection | None, *, may_choose_projection: bool = False
 ) -> tuple[Floats, Projection | None]:
     """Return the points in metres, and their projection."""
+    if table.row_word == "feature" and "" in table.columns.get("x", ()):
+        raise table.error(table.columns["x"].index(""), "it has no geometry.")
     in_metres, *in_degrees = (all(name in table for name in layout) for layout in POINT_LAYOUTS)
     names = POINT_LAYOUTS[1 + in_degrees.index(True)] if any(in_degrees) else POINT_LAYOUTS[1]
     degrees = np.column_stack([table.numbers(name, required=not in_metres) for name in names])
@@ -53,8 +58,7 @@ def read_xy(
     if projection is None:
         if not may_choose_projection:
             raise no_projection(table)
-        lon, lat = degrees.mean(axis=0)
-        projection = Projection(f"EPSG:{(32600 if lat >= 0 else 32700) + int(lon + 180) // 6 % 60 + 1}")
+        projection = utm_around(degrees)
     return projection.to_metres(degrees), projection
 
 

@@ -7,10 +7,24 @@ import shapely
 
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.table import Table
-from sumo_vanet.inputs.points import POINT_LAYOUTS, read_xy
-from sumo_vanet.inputs.tables import read_geometries, read_table, refuse_degrees
+from sumo_vanet.inputs.geometry import LINES, POINTS, read_geometries, refuse_degrees
+from sumo_vanet.inputs.georeferencing import POINT_LAYOUTS
+from sumo_vanet.inputs.points import read_xy
+from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.roads.projection import Projection
 from sumo_vanet.roads.segments import Junctions, Segments
+
+_OF_SEGMENTS = (
+    "id",
+    "from_node",
+    "to_node",
+    "speed",
+    "ground_speed",
+    "speed_limit",
+    "equipped_density",
+    "site_cost",
+)
+_OF_JUNCTIONS = ("id", "popularity", "popularity_source", "signal", "site_cost")
 
 
 def in_folder(path: Path | str, name: str) -> Path:
@@ -21,15 +35,24 @@ def in_folder(path: Path | str, name: str) -> Path:
 def read_segments(path: Path | str, projection: Projection | None = None) -> Segments:
     """Read a table with `density` (veh/km) and `geometry`.
 
-    `equipped_density` replaces `density`, and `speed_limit` fills in for a missing `speed`. Without
-    `from_node` and `to_node`, segments are neighbours where their ends coincide.
+    `equipped_density` replaces `density` and `ground_speed` replaces `speed`. `speed_limit` fills in for a
+    missing speed. Without `from_node` and `to_node`, segments are neighbours where their ends coincide.
     """
     path = in_folder(path, "segments.csv")
-    return segments_of(*read_table(path, "segments table", ["density", "geometry"], projection=projection))
+    return segments_of(
+        *read_table(
+            path,
+            "segments table",
+            ["density", "geometry"],
+            optional=_OF_SEGMENTS,
+            shapes=LINES,
+            projection=projection,
+        )
+    )
 
 
 def segments_of(table: Table, projection: Projection | None) -> Segments:
-    lines = read_geometries(table, ["LineString"])
+    lines = read_geometries(table, LINES)
     refuse_degrees(
         table.path,
         shapely.get_coordinates(lines),
@@ -37,7 +60,10 @@ def segments_of(table: Table, projection: Projection | None) -> Segments:
     )
     density = table.numbers("density", minimum=0)
     equipped = table.numbers("equipped_density", required=False, minimum=0)
-    speed, limit = (table.numbers(name, required=False, minimum=0) for name in ("speed", "speed_limit"))
+    ground, speed, limit = (
+        table.numbers(name, required=False, minimum=0) for name in ("ground_speed", "speed", "speed_limit")
+    )
+    speed = np.where(np.isnan(ground), speed, ground)
     from_nodes, to_nodes = (
         table.texts(name)
         if "from_node" in table and "to_node" in table
@@ -62,14 +88,16 @@ def segments_of(table: Table, projection: Projection | None) -> Segments:
 def read_junctions(path: Path | str) -> Junctions:
     """Read a table with `x`, `y` and `density` (vehicles crossing per hour), and perhaps `popularity`."""
     layouts = ([*layout, "density"] for layout in POINT_LAYOUTS)
-    table, projection = read_table(in_folder(path, "junctions.csv"), "junctions table", *layouts)
+    table, projection = read_table(
+        in_folder(path, "junctions.csv"), "junctions table", *layouts, optional=_OF_JUNCTIONS, shapes=POINTS
+    )
     xy, projection = read_xy(table, projection, may_choose_projection=True)
     source = table.texts("popularity_source", required=False)[0] or "the table's own column"
     return Junctions(
         ids=table.ids("j"),
         xy=xy,
         density=table.numbers("density", minimum=0),
-        popularity=np.nan_to_num(table.numbers("popularity", required=False, minimum=0)),
+        popularity=np.nan_to_num(table.numbers("popularity", required=False, minimum=0, shares=True)),
         popularity_source=source if "popularity" in table else "none",
         signals=table.flags("signal") if "signal" in table else None,
         projection=projection,

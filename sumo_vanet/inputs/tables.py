@@ -1,69 +1,105 @@
 """The one reader for tables, whether delimited text, a workbook, JSON or a GIS file."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
-from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
+from sumo_vanet.files.cells import cell_of
+from sumo_vanet.files.column_names import column_name
 from sumo_vanet.files.delimited import delimited_grids
-from sumo_vanet.files.grid import HeaderJudge, by_layouts, missing_columns, table_of
+from sumo_vanet.files.grid import Fits, missing_columns, table_of, without_totals
+from sumo_vanet.files.header import HeaderJudge, by_layouts
 from sumo_vanet.files.locations import require_file
-from sumo_vanet.files.table import Table, column_name
-from sumo_vanet.files.text import marked_encoding, read_json, read_text
+from sumo_vanet.files.sources import split_layer
+from sumo_vanet.files.table import Table
+from sumo_vanet.files.table_formats import table_format
+from sumo_vanet.files.text import read_json
 from sumo_vanet.files.workbook import workbook_grids
 from sumo_vanet.inputs.formats import require_known_version
-from sumo_vanet.inputs.gis import read_gis
-from sumo_vanet.roads.network import Geometries
+from sumo_vanet.inputs.geometry import read_geometries, refuse_degrees
+from sumo_vanet.inputs.georeferencing import features_in_metres, text_in_metres
+from sumo_vanet.inputs.gis import read_geojson, read_layer, read_parquet
+from sumo_vanet.inputs.layers import Wanted
 from sumo_vanet.roads.projection import Projection
 
-_GIS_STARTS = (b"SQLite format 3", b"PAR1", b"\x00\x00\x27\x0a", b"fgb\x03")
-# No city's roads fit within this many metres, and all of them fit within this many degrees.
-_EXTENT_OF_DEGREES = 3.0
+__all__ = ["projection_of_folder", "read_geometries", "read_table", "refuse_degrees"]
 
 
 def read_table(
     path: Path,
     what: str,
     *layouts: Sequence[str],
+    optional: Collection[str] = (),
+    shapes: Sequence[str] = (),
     projection: Projection | None = None,
+    crs: str | None = None,
     may_be_empty: bool = False,
     judge: HeaderJudge | None = None,
+    fits: Fits | None = None,
 ) -> tuple[Table, Projection | None]:
     """Read a table that has all the columns of one of the `layouts`, or whose header a `judge` finds.
 
-    Geometry from a GIS file arrives in metres, as WKT in `geometry` and for points also in `x` and `y`.
+    Geometry arrives in metres, as WKT in `geometry` and for points also in `x` and `y`.
+
+    Parameters
+    ----------
+    optional
+        The other columns that will be read, so that names which a program has changed are noticed.
+    shapes, fits
+        The kinds of geometry, and a test of the columns, by which to choose among layers or sheets.
+    crs
+        That of geometry whose file names none.
 
     Returns
     -------
     The table, and the projection of its metres: the one given, the GIS file's, or its run folder's.
     """
+    path, layer = split_layer(path)
     require_file(path, what)
-    with path.open("rb") as file:
-        start = file.read(256)
-    if start.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path}: this is an old workbook or an archive. Save the {what} as CSV or xlsx.")
-    if start.startswith(_GIS_STARTS):
-        table, projection = read_gis(path, what, projection)
-    elif start.decode(marked_encoding(start) or "latin-1", errors="ignore").lstrip().startswith("{"):
-        content = read_json(path, what)
-        if "features" in content or "coordinates" in content or "geometry" in content:
-            table, projection = read_gis(path, what, projection, read_text(path, what))
-        else:
-            table = _rsus_of_summary(path, what, content)
-    else:
-        grids = workbook_grids if start.startswith(b"PK\x03\x04") else delimited_grids
-        table = table_of(path, grids(path, what), judge or by_layouts(layouts))
+    form, judge = table_format(path, what), judge or by_layouts(layouts)
+    content = read_json(path, what) if form == "json" else None
+    if form in ("text", "workbook"):
+        grids = workbook_grids(path, what, layer) if form == "workbook" else delimited_grids(path, what)
+        table = without_totals(table_of(path, grids, judge, fits))
+        table, projection = text_in_metres(table, shapes, projection, crs)
         projection = projection or projection_of_folder(path.parent)
+    elif content is not None and not {"features", "coordinates", "geometry"} & set(content):
+        table = _rsus_of_summary(path, what, content)
+    else:
+        if content is not None:
+            features = read_geojson(path, what, content)
+        elif form == "parquet":
+            features = read_parquet(path, what)
+        else:
+            wanted = Wanted(what, shapes, fits or (lambda names: judge(names) >= 1), layer)
+            features = read_layer(path, wanted, zipped=form == "zipped")
+        if not len(features.table) and not may_be_empty:
+            raise InputError(f"{path}: the {what} has no features.")
+        table, projection = (
+            text_in_metres(without_totals(features.table), shapes, projection, crs)
+            if features.shapes is None
+            else features_in_metres(features, projection, crs)
+        )
+    table = table.with_whole_names([*optional, "format_version"])
     if layouts and not any(all(name in table for name in layout) for layout in layouts):
-        raise missing_columns(path, what, layouts[0], list(table.columns))
+        raise _lacking(table, what, layouts, shapes)
     if not len(table) and not may_be_empty:
         raise InputError(f"{path}: the {what} has a header but no rows.")
+    if layouts:
+        table.warn_of_twins(dict.fromkeys([*(name for layout in layouts for name in layout), *optional]))
     require_known_version(path, np.nanmax([0, *table.numbers("format_version", required=False)]))
     return table, projection
+
+
+def _lacking(table: Table, what: str, layouts: Sequence[Sequence[str]], shapes: Sequence[str]) -> InputError:
+    if shapes and "geometry" in table and "x" not in table:
+        # Points would have given x and y, so the fault may be in the kind of geometry.
+        read_geometries(table, shapes)
+    nearest = max(layouts, key=lambda layout: sum(name in table for name in layout))
+    return missing_columns(table.path, what, nearest, list(table.columns))
 
 
 def _rsus_of_summary(path: Path, what: str, content: Any) -> Table:
@@ -76,10 +112,7 @@ def _rsus_of_summary(path: Path, what: str, content: Any) -> Table:
             f"{path}: this JSON is neither GeoJSON nor a result with `rsus`, so it is no {what}."
         )
     names = dict.fromkeys(name for row in content for name in row)
-    columns = {
-        column_name(name): ["" if row.get(name) is None else str(row[name]) for row in content]
-        for name in names
-    }
+    columns = {column_name(name): [cell_of(row.get(name)) for row in content] for name in names}
     return Table(path, columns, range(1, len(content) + 1), "RSU")
 
 
@@ -92,32 +125,3 @@ def projection_of_folder(folder: Path) -> Projection | None:
         return None
     require_known_version(folder / "summary.json", summary.get("format_version"))
     return projection
-
-
-def read_geometries(table: Table, kinds: Sequence[str]) -> Geometries:
-    """Parse the `geometry` column, whose every row must be one of the Shapely `kinds`."""
-    texts = table.texts("geometry")
-    # Only collections can nest without end, and none is wanted.
-    flat = ["" if "COLLECTION" in text[:40].upper() else text for text in texts]
-    with np.errstate(all="ignore"):
-        shapes = shapely.force_2d(shapely.from_wkt(np.array(flat, dtype=object), on_invalid="ignore"))
-    # GIS programs wrap single lines as multi-lines.
-    wrapped = shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING
-    shapes[wrapped] = shapely.line_merge(shapes[wrapped])
-    points, owner = shapely.get_coordinates(shapes, return_index=True)
-    finite = ~shapely.is_empty(shapes)
-    finite[owner[~(np.abs(points) < 1e9).all(axis=1)]] = False
-    for row, shape in enumerate(shapes):
-        if shape is None or shape.geom_type not in kinds or not finite[row]:
-            raise table.error(row, f"'geometry' must be a WKT {kinds[0].upper()}, not '{texts[row][:40]}'.")
-    return shapes
-
-
-def looks_like_degrees(xy: Floats) -> bool:
-    in_range = (np.abs(xy) <= (180, 90)).all()
-    return bool(in_range and np.ptp(xy, axis=0).max() < _EXTENT_OF_DEGREES and (xy != xy.round(2)).any())
-
-
-def refuse_degrees(path: Path, xy: Floats, remedy: str) -> None:
-    if looks_like_degrees(xy):
-        raise InputError(f"{path}: the coordinates look like degrees, but must be metres. {remedy}")

@@ -7,7 +7,9 @@ import numpy as np
 from sumo_vanet.common.errors import suggest
 from sumo_vanet.common.user_code import load_named
 from sumo_vanet.gateways.problem import Rules, Vehicles
-from sumo_vanet.inputs.points import POINT_LAYOUTS, read_xy
+from sumo_vanet.inputs.geometry import POINTS
+from sumo_vanet.inputs.georeferencing import POINT_LAYOUTS
+from sumo_vanet.inputs.points import read_xy
 from sumo_vanet.inputs.road_tables import in_folder
 from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.scenario.gateways import Selection
@@ -19,7 +21,7 @@ def read_vehicles(path: Path | str) -> tuple[Vehicles, Vehicles]:
     """Return the clients and the gateways of a table. A gateway's `traffic` may be empty."""
     layouts = (["id", "role", *position, "speed", "heading", "traffic"] for position in POINT_LAYOUTS)
     table, projection = read_table(
-        in_folder(path, "vehicles.csv"), "vehicles table", *layouts, may_be_empty=True
+        in_folder(path, "vehicles.csv"), "vehicles table", *layouts, shapes=POINTS, may_be_empty=True
     )
     roles = [role.lower() for role in table.texts("role")]
     traffic = table.numbers("traffic", required=False, minimum=0)

@@ -24,6 +24,7 @@ from sumo_vanet.placement.siting import Siting
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE, Catalogue, RsuType
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.radio.models import DISC, LinkModel
+from sumo_vanet.roads.network import Geometries
 from sumo_vanet.roads.projection import Projection
 from sumo_vanet.roads.segments import Junctions, Segments
 from sumo_vanet.scenario.placement import SIGNALS, Placement
@@ -73,6 +74,7 @@ class Planner:
         )
         self.given = self._read_plan(settings.plan) if settings.plan else None
         self._other_surveys = [read_segments(path, projection) for path in settings.other_surveys]
+        self._strays_told = False
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -98,9 +100,30 @@ class Planner:
             )
         return poles, None
 
+    def warn_of_strays(self, roads: Geometries) -> None:
+        """Tell, once, of what the planner's files put out of every RSU's range of the `roads`."""
+        if self._strays_told:
+            return
+        self._strays_told, settings, siting = True, self._settings, self.siting
+        reach = max(kind.range for kind in self.catalogue) if settings.problem == "service" else self._range
+        tree = shapely.STRtree(roads)
+        for plan, path in ((self.given, settings.plan), (siting.existing, settings.existing)):
+            if plan:
+                _warn_if_far(path, "RSUs", shapely.points(plan.xy), plan.ranges, tree)
+        if siting.sites is not None and settings.sites != SIGNALS:
+            _warn_if_far(settings.sites, "sites", shapely.points(siting.sites), reach, tree)
+        if siting.forbidden is not None:
+            _warn_if_far(
+                settings.forbidden, "forbidden areas", shapely.get_parts(siting.forbidden), reach, tree
+            )
+
     def solve(self, segments: Segments | None, junctions: Junctions | None, seed: int) -> Result[Solution]:
         """Solve the settings' problem or, if they name a plan, only score that."""
         settings = self._settings
+        if segments is not None:
+            self.warn_of_strays(segments.lines)
+        elif junctions is not None:
+            self.warn_of_strays(shapely.points(junctions.xy))
         common: dict[str, Any] = {
             "options": settings.options,
             "search": Search(seed, settings.effort, settings.time_limit),
@@ -144,6 +167,19 @@ class Planner:
                 raise InputError(
                     f"{path}: these roads lie elsewhere. All surveys must be of the same network."
                 )
+
+
+def _warn_if_far(
+    source: object, what: str, shapes: Geometries, reach: Floats | float, roads: shapely.STRtree
+) -> None:
+    (found, _), distances = roads.query_nearest(shapes, return_distance=True, all_matches=False)
+    far = distances[distances > np.broadcast_to(reach, len(shapes))[found]]
+    if len(far):
+        log.warning(
+            "%s: %d of its %d %s are far from every road: they have no road in range, and the nearest is "
+            "%s m away. Check its projection, and the order of its coordinates.",
+            *(source, len(far), len(shapes), what, f"{far.min():,.0f}"),
+        )
 
 
 def warn_if_adrift(plan: Plan, segments: Segments) -> None:

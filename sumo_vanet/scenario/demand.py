@@ -63,7 +63,7 @@ class DemandRecipe(Section):
     match: Literal["edge", "position", "street"] | None = None
     max_distance: Positive = 50.0
     heading: Literal["clockwise", "counterclockwise", "from_east"] | None = None
-    directions: Literal["both", "side"] = "both"
+    directions: Literal["both", "side", "drawn"] = "both"
     conflicts: Literal["largest", "mean", "sum", "drop"] = "largest"
     rounds: Annotated[int, Field(ge=1, le=50)] = 6
 

@@ -21,6 +21,7 @@ _ONLY_FOR = {
 
 
 class Placement(Section):
+    enabled: bool = True
     problem: Literal["service", "delay", "intersections"] = "service"
     method: str = "best"
     options: dict[str, Any] = {}

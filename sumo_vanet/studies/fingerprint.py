@@ -31,6 +31,9 @@ _FORMAT_1_KEYS = {
     "enabled share types period handover_penalty traffic",
     "scheduling": "enabled workload method weights options effort horizon period upload_time broadcast_time "
     "decay paper travel_times",
+    "scheduling.paper": "items cached requested valid cache_age",
+    "scheduling.travel_times": "valid cached requested least_gain",
+    "incidents": "edges lanes begin end speed",
 }
 
 
@@ -50,7 +53,11 @@ def fingerprint(
     return digest_of(digest.hexdigest()[:16], _Verbatim(repr(dialect).replace(", layer=())", ")")))
 
 
-def _counted(section: BaseModel, values: Mapping[str, Any], name: str) -> dict[str, Any]:
+def _counted(section: Any, values: Any, name: str) -> Any:
+    if name not in _FORMAT_1_KEYS:
+        return values
+    if not isinstance(section, BaseModel):
+        return type(values)(_counted(*each, name) for each in zip(section, values, strict=True))
     original, fields = _FORMAT_1_KEYS[name].split(), type(section).model_fields
     later = [
         key
@@ -58,9 +65,7 @@ def _counted(section: BaseModel, values: Mapping[str, Any], name: str) -> dict[s
         if key not in original and getattr(section, key) != fields[key].get_default(call_default_factory=True)
     ]
     return {
-        key: _counted(getattr(section, key), values[key], key)
-        if not name and key in _FORMAT_1_KEYS
-        else values[key]
+        key: _counted(getattr(section, key), values[key], f"{name}.{key}".removeprefix("."))
         for key in (*original, *later)
         if key in values
     }

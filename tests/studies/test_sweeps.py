@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,8 +12,15 @@ import pytest
 
 import sumo_vanet
 from sumo_vanet import InputError, load_scenario
+from sumo_vanet.common.progress import SILENT
+from sumo_vanet.files.dialect import Dialect
+from sumo_vanet.inputs.siting_files import read_areas
+from sumo_vanet.roads.projection import Projection
+from sumo_vanet.studies.design import Context, Scale
+from sumo_vanet.studies.fingerprint import fingerprint
 from sumo_vanet.studies.packed_scenario import Packer
-from tests.support import COMMAND, cli, rows, write
+from sumo_vanet.studies.sweep import Sweep
+from tests.support import COMMAND, DATA, cli, rows, write
 
 SWEEP = """
 scenario = "town.toml"
@@ -194,3 +202,33 @@ def test_workers_read_tables_as_the_user_said():
         )
         assert alone == together
         assert sumo_vanet.study(sweep).values["counts"]["failed"] == 0
+
+
+def test_sidecars_travel_with_a_case_and_count_in_its_key():
+    sweep = shutil.copytree(DATA / "cases/sweep-shapefile", "in") + "/sweep.toml"
+    assert sumo_vanet.study(sweep, workers=1, out="o").values["counts"]["made"] == 1
+    context = Context(Scale(1), False, 1, None, Path("results"), SILENT)
+    attributes, stored_keys = Path("in/plan.dbf"), {path.stem for path in Path("o").rglob("*.json")}
+    for reach, resumes in ((b"250.", True), (b"350.", False)):
+        attributes.write_bytes(attributes.read_bytes().replace(b"250.", reach))
+        assert (Sweep(Path(sweep).absolute()).cases(context)[0].key in stored_keys) == resumes
+
+
+def test_a_layer_and_a_run_folder_travel():
+    settings = {
+        "placement.forbidden": f"{DATA}/cases/gis-files/areas.gpkg|layername=forbidden",
+        "placement.existing": DATA / "format-1",
+    }
+    with Packer().pack(load_scenario("grid", settings=settings), deploys=False).unpacked() as (scenario, _):
+        assert read_areas(scenario.placement.forbidden, Projection("EPSG:32633")).area == pytest.approx(5e6)
+        assert sumo_vanet.read_plan(scenario.placement.existing) == sumo_vanet.read_plan(DATA / "format-1")
+
+
+def test_a_case_keeps_the_key_that_format_1_gave_it():
+    scenario = sumo_vanet.Scenario()
+    values = scenario.model_dump() | {
+        "network": {"buildings": True},
+        "sumo": {"config": "luggage:run.sumocfg"},
+    }
+    assert fingerprint(scenario, values, {"a": b"b"}, Dialect()) == "5a03e5a288420032174a1280"
+    assert fingerprint(scenario, values, {"a": b"b"}, Dialect(layer=("x",))) != "5a03e5a288420032174a1280"

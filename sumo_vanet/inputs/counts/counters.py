@@ -2,18 +2,23 @@
 
 from collections import Counter as Tally
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import shapely
 
-from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.common.errors import InputError, list_some
-from sumo_vanet.inputs.counts.columns import Columns, require_named
-from sumo_vanet.inputs.counts.positions import position_role, read_positions
+from sumo_vanet.files.table import YES
+from sumo_vanet.inputs.counts.columns import PLACES, Columns, require_named
+from sumo_vanet.inputs.counts.ids import respelled
+from sumo_vanet.inputs.counts.positions import COUNTER_SHAPES, position_role, read_positions, read_shapes
 from sumo_vanet.inputs.counts.profile import read_profile
-from sumo_vanet.inputs.counts.records import PLACES, Records, days_of, read_records
+from sumo_vanet.inputs.counts.records import Records, days_of, read_records
 from sumo_vanet.inputs.counts.times import DAY
-from sumo_vanet.roads.network import Network
+from sumo_vanet.inputs.geometry import parse_geometries
+from sumo_vanet.roads.network import Geometries, Network
 from sumo_vanet.scenario.demand import DemandRecipe
 
 
@@ -35,18 +40,23 @@ class Counters:
         cells = (*self.places.texts(role), "")
         return [cells[row] for row in self.place_rows]
 
+    def flags(self, role: str) -> Bools:
+        return np.array([cell.lower() in YES for cell in self.texts(role)], dtype=bool)
+
     def positions(self, network: Network, crs: str | None) -> Floats:
         return np.vstack([read_positions(self.places, network, crs), [np.nan, np.nan]])[self.place_rows]
+
+    def shapes(self, network: Network, crs: str | None) -> Geometries:
+        return np.append(read_shapes(self.places, network, crs), np.full(1, None))[self.place_rows]
 
 
 def read_counters(recipe: DemandRecipe, network: Network) -> Counters:
     assert recipe.counts
-    columns = Columns(recipe.counts, "count table", recipe.columns, network.projection)
-    places = (
-        Columns(recipe.counters, "list of counters", recipe.columns, network.projection)
-        if recipe.counters
-        else columns
+    table = partial(
+        Columns, named=recipe.columns, projection=network.projection, shapes=COUNTER_SHAPES, crs=recipe.crs
     )
+    columns = table(recipe.counts, "count table", fits=lambda roles: "count" in roles)
+    places = table(recipe.counters, "list of counters", fits=_has_places) if recipe.counters else columns
     require_named(recipe.columns, columns, places)
     columns.keep_where(recipe.where)
     records = read_records(columns, recipe.day, recipe.count_period)
@@ -73,6 +83,18 @@ def read_counters(recipe: DemandRecipe, network: Network) -> Counters:
     )
 
 
+def _has_places(roles: set[str]) -> bool:
+    return "counter" in roles and not roles.isdisjoint((*PLACES, "geometry"))
+
+
+def _ends(columns: Columns) -> list[str]:
+    """Name each row's line by where it begins and ends."""
+    if position_role(columns) != "geometry":
+        return [""] * len(columns.table)
+    lines = map(shapely.get_coordinates, parse_geometries(columns.table.texts("geometry", required=False)))
+    return ["{:.0f} {:.0f} to {:.0f} {:.0f}".format(*xy[0], *xy[-1]) if len(xy) else "" for xy in lines]
+
+
 def _counter_names(columns: Columns) -> list[str]:
     """A station's directions are counters of their own.
 
@@ -81,7 +103,7 @@ def _counter_names(columns: Columns) -> list[str]:
     if "counter" in columns:
         stations = columns.table.texts(columns.of["counter"])
     else:
-        parts = zip(*(columns.texts(role) for role in (*PLACES, "lat", "y")), strict=True)
+        parts = zip(*(columns.texts(role) for role in (*PLACES, "lat", "y")), _ends(columns), strict=True)
         stations = tuple(" ".join(filter(None, each)) for each in parts)
     ways = [
         direction or heading
@@ -160,7 +182,13 @@ def _joined(columns: Columns, places: Columns, rows: Ints) -> Ints:
             raise places.table.error(row, f"the counter '{key[0]}' is listed more than once.")
     index = {key: row for row, key in enumerate(listed)}
     only = {station: row for row, (station, _) in enumerate(listed) if stations[station] == 1}
-    keys = list(zip(columns.texts("counter"), columns.texts("direction"), strict=True))
+    keys = list(
+        zip(
+            respelled(columns.texts("counter"), stations),
+            respelled(columns.texts("direction"), places.texts("direction")),
+            strict=True,
+        )
+    )
     found = np.array([index.get(keys[row], only.get(keys[row][0], -1)) for row in rows])
     if (found < 0).all():
         raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.inputs.counts.columns import Columns
+from sumo_vanet.inputs.counts.saved_times import warn_of_doubtful_times, with_clock_times
 from sumo_vanet.inputs.counts.times import DAY, completed, spans_in_column
 
 # Per mille from midnight on. They are round figures of the usual shape, and no city's measurement.
@@ -21,11 +22,14 @@ def read_profile(source: Path | str) -> Floats:
     if isinstance(source, str):
         weights = np.array(_BUILT_IN[source].split(), dtype=float)
         return weights / weights.sum()
-    columns = Columns(source, "profile", {}, None)
+    columns = Columns(source, "profile", {}, None, {"time", "count"}.issubset)
     if "time" not in columns or "count" not in columns:
         raise InputError(f"{source}: a profile needs the columns hour and share. It has {columns.listed}.")
-    starts = completed(spans_in_column(columns.table, columns.of["time"]))[:, 0]
-    weights = np.bincount(starts.astype(int), columns.table.numbers(columns.of["count"], minimum=0), DAY)
+    table = with_clock_times(columns.table, columns.of["time"])
+    warn_of_doubtful_times(table, columns.of["time"])
+    starts = completed(spans_in_column(table, columns.of["time"]))[:, 0]
+    shares = table.numbers(columns.of["count"], minimum=0, shares=True)
+    weights = np.bincount((starts + 1e-9).astype(int), shares, DAY)
     if not weights.any():
         raise InputError(f"{source}: every share is 0.")
     return weights / weights.sum()

@@ -8,20 +8,20 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.errors import InputError
-from sumo_vanet.inputs.counts.columns import ROLES, Columns, folded
+from sumo_vanet.files.grid import MARGINS, TOTALS
+from sumo_vanet.inputs.counts.columns import PLACES, ROLES, Columns, folded
+from sumo_vanet.inputs.counts.saved_times import hour_columns, warn_of_doubtful_times, with_clock_times
 from sumo_vanet.inputs.counts.times import (
     DAY,
     completed,
-    parse_span,
     rows_of_day,
     spans_in_column,
     split_date,
 )
 
-PLACES = ("edge", "street", "point", "lon", "x")
-
 _YEAR = re.compile(r"(19|20)\d\d")
 _PER_HOUR = ("veh_h", "per_hour", "vph")
+_NO_COUNTERS = (*TOTALS, MARGINS, "fid", "index")
 _DAILY = "say that they are daily totals with --count-period 86400"
 
 
@@ -50,7 +50,8 @@ def read_records(columns: Columns, day: str | None, period: float | None) -> Rec
         and len({split_date(cell)[1] for cell in columns.texts("day") if ":" in cell}) > 1
     ):
         columns.of["time"] = columns.of["day"]
-    hours = {name: span for name in columns.table.columns if (span := parse_span(columns.title(name)))}
+    _respell_times(columns, period)
+    hours = hour_columns(columns.table)
     hours = {} if "count" in columns.named or ("count" in columns and len(hours) < 2) else hours
     if not hours and "count" not in columns:
         _stack_counters(columns)
@@ -62,6 +63,20 @@ def read_records(columns: Columns, day: str | None, period: float | None) -> Rec
     hours_counted = period / 3600 if period else np.nan_to_num(spans[:, 1] - spans[:, 0], nan=1)
     known = np.isfinite(counts)
     return Records(rows[known], spans[known], (counts / hours_counted)[known])
+
+
+def _respell_times(columns: Columns, period: float | None) -> None:
+    if "time" not in columns:
+        return
+    if (period or 0) >= DAY * 3600 and not any(
+        split_date(cell)[1].strip("0:") for cell in columns.texts("time")
+    ):
+        columns.of.setdefault("day", columns.of.pop("time"))
+        return
+    for role in ("time", "end"):
+        if role in columns:
+            columns.table = with_clock_times(columns.table, columns.of[role], has_end="end" in columns)
+    warn_of_doubtful_times(columns.table, columns.of["time"])
 
 
 def _counts(columns: Columns, name: str) -> Floats:
@@ -114,7 +129,7 @@ def _by_hour(columns: Columns, hours: dict[str, tuple[float, float]]) -> tuple[I
 def _stack_counters(columns: Columns) -> None:
     """Turn a column for each counter, named as its street or edge, into rows."""
     table = columns.table
-    others = [name for name in table.columns if name and name not in columns.of.values()]
+    others = [name for name in table.columns if name and name not in (*columns.of.values(), *_NO_COUNTERS)]
     if years := [name for name in others if _YEAR.fullmatch(name)]:
         raise InputError(
             f"{table.path}: it has a column for each year, and no hours. Choose one with --column "
@@ -122,6 +137,7 @@ def _stack_counters(columns: Columns) -> None:
         )
     if (
         not others
+        or "geometry" in table
         or any(role in columns for role in ("counter", *PLACES))
         or not ("day" in columns or "time" in columns)
     ):

@@ -16,7 +16,7 @@ _SPAN = re.compile(
     rf"(?:(?:h|hr|hor|hour|hora|ora|stunde)[ _]?)?{_CLOCK}(?: ?(?:-|–|_|to) ?{_CLOCK})?", re.ASCII
 )
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:[ T]+|$)", re.ASCII)
-_ZONE = re.compile(r"(?<=:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)$")
+_ZONE = re.compile(r"((?<=:\d\d:\d\d)(\.\d+)?-\d\d(:?\d\d)?|(?<=:\d\d)(\.\d+)? ?(Z|UTC|\+\d\d(:?\d\d)?))$")
 
 
 def parse_span(text: str) -> tuple[float, float] | None:

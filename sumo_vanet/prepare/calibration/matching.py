@@ -1,22 +1,28 @@
 """Putting counters on edges."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.common.errors import InputError, list_some
 from sumo_vanet.common.progress import log
 from sumo_vanet.inputs.counts.counters import Counters
+from sumo_vanet.inputs.counts.ids import respelled
 from sumo_vanet.inputs.counts.positions import position_role, require_position
 from sumo_vanet.prepare.calibration.headings import readings
+from sumo_vanet.prepare.calibration.lines import bearing_beside, directions_and_totals, stations
 from sumo_vanet.prepare.calibration.streets import StreetIndex
-from sumo_vanet.roads.network import Network
+from sumo_vanet.roads.network import Geometries, Network
 from sumo_vanet.scenario.demand import DemandRecipe
 
 # Degrees between a counter and its edge: the most allowed, and what counts as poor.
 _MOST_TURN, _POOR_TURN = 60.0, 35.0
+# A line's two carriageways may differ in their distance from it by a factor of two, and these metres.
+_OFF_CENTRE = 3.0
+_LANE = 3.2
 _METRES_A_DEGREE, _MOST_A_LANE = 0.4, 2000.0
 
 
@@ -33,6 +39,9 @@ class Match:
     turn: float = np.nan
     #: The edge that the table named, even if the counter faces away from it.
     named: int | None = None
+    #: Whether it is a line that is taken to count both directions.
+    two_way_line: bool = False
+    redundant: bool = False
 
 
 def match_counters(counters: Counters, network: Network, recipe: DemandRecipe) -> tuple[str, list[Match]]:
@@ -68,6 +77,12 @@ def match_counters(counters: Counters, network: Network, recipe: DemandRecipe) -
         )
         hint = " Are they in this city? For x and y in another system, pass --crs." * (way == "position")
         raise InputError(f"{counters.path}: no counter matches a road by its {way}: {causes}.{hint}")
+    if two_way := sum(match.two_way_line for match in matches):
+        log.warning(
+            "%d of %d counters are lines with no heading on two-way roads, and count both directions. "
+            "If each counts the way that it is drawn, pass --directions drawn or --column oneway=NAME.",
+            *(two_way, len(matches)),
+        )
     return way, matches
 
 
@@ -80,16 +95,29 @@ class _Matcher:
         self._counters, self._network, self._recipe = counters, network, recipe
         self._index = {name: edge for edge, name in enumerate(network.edge_ids)}
         self._between = {(tail, head): edge for edge, (tail, head) in enumerate(network.edge_nodes.tolist())}
-        self._named_edges, self._names = counters.texts("edge"), counters.texts("street")
+        self._named_edges, self._names = (
+            respelled(counters.texts("edge"), self._index),
+            counters.texts("street"),
+        )
         self._streets, self._tree = StreetIndex(network), shapely.STRtree(network.edge_lines)
         self._for_cars = network.edges_open_to("passenger")
-        self._xy: Floats | None = None
+
+    @cached_property
+    def _shapes(self) -> Geometries:
+        return self._counters.shapes(self._network, self._recipe.crs)
+
+    @cached_property
+    def _as_drawn_and_totals(self) -> tuple[Bools, Bools]:
+        directed, totals = directions_and_totals(self._shapes, np.nansum(self._counters.rates, axis=1))
+        return directed | self._counters.flags("oneway") | (self._recipe.directions == "drawn"), totals
 
     def surest_way(self) -> str:
         """Edge ids are exact unless counters share them, which shows that they are only the nearest edges."""
         places = self._counters.places
         named = [name for name in self._named_edges if name in self._index]
-        has_position = position_role(places) is not None
+        has_position = position_role(places) is not None and not (
+            places.unplaced and (named or "street" in places)
+        )
         if {"point", "lon", "x"} & set(places.named) or "street" in places.named:
             return "edge" if "edge" in places.named else "street" if not has_position else "position"
         if named and has_position and len(set(named)) < len(named) and "edge" not in places.named:
@@ -132,16 +160,78 @@ class _Matcher:
         )
 
     def by_position(self, counter: int, heading: float) -> Match:
-        network, most = self._network, self._recipe.max_distance
-        if self._xy is None:
-            self._xy = self._counters.positions(network, self._recipe.crs)
-        if not (np.abs(self._xy[counter]) < 1e9).all():
+        shape, most = self._shapes[counter], self._recipe.max_distance
+        if shape is None:
             return Match(doubt="has no position")
-        point = shapely.points(self._xy[counter])
-        edges = np.sort(self._tree.query(point, "dwithin", most))
-        if not len(edges):
-            distance = point.distance(network.edge_lines[self._tree.nearest(point)])
+        if not len(self._tree.query(shape, "dwithin", most)):
+            distance = shape.distance(self._network.edge_lines[self._tree.nearest(shape)])
             return Match(doubt=f"is {distance:,.0f} m from the nearest road", distance=distance)
+        street = self._streets.find(self._names[counter])[0]
+        if shape.length:
+            return self._along(counter, shape, heading, street)
+        point = shape.centroid
+        match = self._nearest(counter, point, heading, street)
+        if not (match.edges and np.isnan(heading)) or (reverse := self._reverse(match.edges[0])) is None:
+            return match
+        if self._recipe.directions == "side":
+            return self._on_its_side(match, reverse, point)
+        doubt = match.doubt or "has no heading, so it counts both directions"
+        return replace(match, edges=(*match.edges, reverse), doubt=doubt)
+
+    def _along(self, counter: int, line: shapely.Geometry, heading: float, street: list[int]) -> Match:
+        """A line may pass many junctions. It goes to the road that is the best match along most of it."""
+        as_drawn, is_total = (np.isnan(heading) and each[counter] for each in self._as_drawn_and_totals)
+        if is_total:
+            return Match(doubt="is the total of two lines that count its directions", redundant=True)
+        by_road: dict[frozenset[int], list[tuple[Match, shapely.Point]]] = {}
+        points, most = stations(line), self._recipe.max_distance
+        for point, bearing in points:
+            match = self._nearest(counter, point, bearing if as_drawn else heading, street, bearing)
+            if match.edges:
+                road = frozenset(self._network.edge_nodes[match.edges[0]].tolist())
+                by_road.setdefault(road, []).append((match, point))
+        gaps = [match.distance for votes in by_road.values() for match, _ in votes]
+        # A line off the map may end near a road that it has nothing to do with.
+        if len(gaps) < len(points) / 2 and min(gaps, default=most) > most / 2:
+            way = "along it" if np.isnan(heading) and not as_drawn else "along it its way"
+            return Match(doubt=f"has no road {way} within {most:g} m")
+        # Near roads count more, since any street beside it wins where the line's own is missing.
+        votes = max(by_road.values(), key=lambda votes: sum(1 / (5 + match.distance) for match, _ in votes))
+        match, point = votes[0]
+        if as_drawn or not np.isnan(heading):
+            return match
+        reverse = self._reverse(match.edges[0])
+        if self._recipe.directions == "side":
+            return match if reverse is None else self._on_its_side(match, reverse, point)
+        reverse = self._opposite(match, point)
+        return match if reverse is None else replace(match, edges=(*match.edges, reverse), two_way_line=True)
+
+    def _opposite(self, match: Match, point: shapely.Point) -> int | None:
+        """Return the other direction of the same road, or the other carriageway if the point is midway."""
+        lines, own = self._network.edge_lines, match.edges[0]
+        reverse, beside = self._reverse(own), match.distance + _LANE * self._network.edge_lanes[own]
+        if reverse is not None and point.distance(lines[reverse]) <= beside + _OFF_CENTRE:
+            return reverse
+        near = np.sort(self._tree.query(point, "dwithin", 2 * match.distance + _OFF_CENTRE))
+        against = self._turns(near, bearing_beside(lines[own], point) + 180, point) < _POOR_TURN
+        others = [edge for edge in near[against].tolist() if self._reverse(edge) in (None, own)]
+        return min(others, key=lambda edge: point.distance(lines[edge]), default=None)
+
+    def _on_its_side(self, match: Match, reverse: int, point: shapely.Point) -> Match:
+        line = self._network.edge_lines[match.edges[0]]
+        on_the_right = point.distance(line.offset_curve(-1)) <= point.distance(line.offset_curve(1))
+        return match if on_the_right != self._network.left_hand else replace(match, edges=(reverse,))
+
+    def _nearest(
+        self, counter: int, point: shapely.Point, heading: float, street: list[int], axis: float = np.nan
+    ) -> Match:
+        """Return the best single edge at a point. With an `axis`, it must run along that, either way."""
+        network, most = self._network, self._recipe.max_distance
+        edges = np.sort(self._tree.query(point, "dwithin", most))
+        askew = np.nan_to_num(90 - np.abs(self._turns(edges, axis, point) - 90))
+        edges, askew = edges[askew <= _POOR_TURN], askew[askew <= _POOR_TURN]
+        if not len(edges):
+            return Match(doubt=f"has no road within {most:g} m")
         distances, turns = (
             shapely.distance(network.edge_lines[edges], point),
             self._turns(edges, heading, point),
@@ -153,11 +243,10 @@ class _Matcher:
         too_narrow = np.nanmax([0, *self._counters.rates[counter]]) > _MOST_A_LANE * network.edge_lanes[
             edges
         ] * (1 + np.isnan(heading))
-        on_its_street = np.isin(edges, self._streets.find(self._names[counter])[0])
         costs = (
             distances
-            + _METRES_A_DEGREE * np.nan_to_num(turns)
-            + most * (too_narrow * 1.0 + ~self._for_cars[edges] - on_its_street / 2)
+            + _METRES_A_DEGREE * np.fmax(turns, askew)
+            + most * (too_narrow * 1.0 + ~self._for_cars[edges] - np.isin(edges, street) / 2)
         )
         best = int(np.where(turns > _MOST_TURN, np.inf, costs).argmin())
         doubts = {
@@ -165,25 +254,12 @@ class _Matcher:
             f"heads {turns[best]:.0f}° off its edge": turns[best] > _POOR_TURN,
             "counts more than its edge's lanes can carry": too_narrow[best],
         }
-        match = Match(
+        return Match(
             (int(edges[best]),),
             " and ".join(text for text, applies in doubts.items() if applies),
             distances[best],
             turns[best],
         )
-        reverse = self._reverse(match.edges[0])
-        if not np.isnan(heading) or reverse is None:
-            return match
-        if self._recipe.directions == "both":
-            return replace(
-                match,
-                edges=(*match.edges, reverse),
-                doubt=match.doubt or "has no heading, so it counts both directions",
-            )
-        on_the_right = point.distance(network.edge_lines[edges[best]].offset_curve(-1)) <= point.distance(
-            network.edge_lines[edges[best]].offset_curve(1)
-        )
-        return match if on_the_right != network.left_hand else replace(match, edges=(reverse,))
 
     def by_street(self, counter: int, heading: float) -> Match:
         """A name does not say where on the street, so the counter goes near its middle."""

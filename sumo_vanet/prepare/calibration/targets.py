@@ -86,7 +86,15 @@ def read_targets(recipe: DemandRecipe, network: Network, begin: float, duration:
 
 
 def _row(name: str, match: Match, fault: str, network: Network) -> dict[str, Any]:
-    status = "unused" if fault else "unmatched" if not match.edges else "poor" if match.doubt else "matched"
+    status = (
+        "unused"
+        if fault or match.redundant
+        else "unmatched"
+        if not match.edges
+        else "poor"
+        if match.doubt
+        else "matched"
+    )
     edges = " ".join(network.edge_ids[edge] for edge in match.edges)
     return {
         "counter": name,
