@@ -39,6 +39,7 @@ class Scheduling(Section):
     effort: Positive = 1.0
     horizon: Positive = 20.0
     period: Positive | None = None
+    steps_late: Count | None = None
     upload_time: Positive = 2.0
     broadcast_time: Positive = 1.0
     decay: str = "linear"
