@@ -83,7 +83,7 @@ def test_the_other_commands():
     assert as_json("connectivity", "--density", 10, "--length", 500, "--range", 250)[
         "p_connected"
     ] == pytest.approx(0.7127025048)
-    assert as_json("place", "delay", SEGMENTS, "--threshold", 30)["chosen"]["count"] == 2
+    assert as_json("place", "delay", SEGMENTS, "--threshold", 30)["chosen"]["count"] == 1
     assert as_json("place", "intersections", JUNCTIONS, "--range", 550)["chosen"]["count"] == 3
     assert (
         "Stage"
@@ -115,7 +115,7 @@ def test_the_other_commands():
             ["place", "service", SEGMENTS, "--method", "nsga2", "--option", "generatons=5"],
             "Did you mean 'generations'",
         ),
-        (["place", "delay", SEGMENTS, "--threshold", 5, "--method", "odel"], "least threshold"),
+        (["place", "delay", SEGMENTS, "--threshold", 3, "--method", "odel"], "least threshold"),
         (["place", "intersections", SEGMENTS], "no column 'x'"),
         (["evaluate", DATA / "grid-plan.csv"], "--segments"),
         (["report", "."], "not a run folder"),

@@ -61,10 +61,12 @@ def test_the_evaluator_equals_a_plain_one(seed):
         if set(segments.nodes[a]) & set(segments.nodes[b])
     )
     middles = segments.points_at(np.arange(12), 0.5)
-    delays = networkx.multi_source_dijkstra_path_length(
-        graph, set(np.flatnonzero(np.hypot(*(middles - middles[seed % 12]).T) <= 250))
+    covered = np.flatnonzero(np.hypot(*(middles - middles[seed % 12]).T) <= 250)
+    total = sum(
+        min(networkx.dijkstra_path_length(graph, segment, end) - times[end] / 2 for end in covered)
+        for segment in range(12)
+        if segments.density[segment] and segment not in covered
     )
-    total = sum(delay for segment, delay in delays.items() if segments.density[segment])
     scored = evaluate(DelayProblem(segments, 10), Plan.of([Rsu(*middles[seed % 12], KIND)]))
     assert scored.objective == pytest.approx(139.2 / 3 + 2 * total / 3)
 
@@ -103,9 +105,17 @@ def test_odel_finds_the_optimum_among_its_own_candidates():
 
 def test_odel_names_the_failing_segments_and_the_threshold_that_works():
     segments = read_segments(DATA / "grid-segments.csv")
-    with pytest.raises(InfeasibleError, match=r"fail: s4, s3, s15\..*above 13.896 s"):
-        solve(DelayProblem(segments, 5), "odel")
-    assert solve(DelayProblem(segments, 13.896), Odel(iterations=5)).chosen.feasible
+    with pytest.raises(InfeasibleError, match=r"fail: s15, s4\..*above 4.617 s"):
+        solve(DelayProblem(segments, 3), "odel")
+    assert solve(DelayProblem(segments, 4.617), Odel(iterations=5)).chosen.feasible
+
+
+def test_a_message_has_arrived_when_it_enters_a_covered_segment():
+    problem = DelayProblem(
+        straight_segments([[(x, 0), (x + 500, 0)] for x in (0, 500, 1000)], [1, 20, 9]), 99
+    )
+    _, second, third = problem.times
+    assert problem.delays(problem.midpoints[:1], 250) == pytest.approx([0, second / 2, second + third / 2])
 
 
 def test_a_road_apart_needs_its_own_rsu_only_if_it_has_traffic():

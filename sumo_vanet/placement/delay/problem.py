@@ -73,26 +73,31 @@ class DelayProblem:
         return self.siting.choose_from(self.midpoints, self.segments.site_costs)
 
     @cached_property
-    def graph(self) -> csr_array:
-        """Segments that share a node are neighbours, at the mean of their own times."""
+    def times(self) -> Floats:
+        """What a message takes to cross each segment. None is 0, which a sparse graph takes for no arc."""
         speed = np.maximum(np.nan_to_num(self.segments.speed, nan=DEFAULT_SPEED), self.least_speed)
         pace = self.connectivity * self.hop_time / self.radio_range + (1 - self.connectivity) / speed
-        times, size = self.segments.lengths * pace, len(self.segments)
+        return np.maximum(self.segments.lengths * pace, 1e-300)
+
+    @cached_property
+    def graph(self) -> csr_array:
+        """An arc leads to each segment that shares a node, and takes the time of that one."""
+        size = len(self.segments)
         touches = coo_array(
             (np.ones(2 * size), (np.repeat(np.arange(size), 2), self.segments.nodes.ravel()))
         ).tocsr()
         this, other = (touches @ touches.T).nonzero()
-        return coo_array(
-            (np.maximum((times[this] + times[other]) / 2, 1e-300), (this, other)), shape=(size, size)
-        ).tocsr()
+        return coo_array((self.times[other], (this, other)), shape=(size, size)).tocsr()
 
     def delays_from(self, sources: Ints) -> Floats:
+        """Return the time from each segment's midpoint until a message enters one of `sources`."""
         if not len(sources):
             return np.full(len(self.segments), np.inf)
-        return csgraph.dijkstra(self.graph, indices=np.unique(sources), min_only=True)
+        from_far_end = csgraph.dijkstra(self.graph, indices=np.unique(sources), min_only=True)
+        return np.maximum(from_far_end - self.times / 2, 0)
 
     def delays(self, xy: Floats, ranges: Floats | float) -> Floats:
-        """The evaluator: 0 where a midpoint is in an RSU's range, else the quickest path to such a one."""
+        """The evaluator: 0 where a midpoint is in an RSU's range, else the time to enter such a segment."""
         return self.delays_from(
             points_in_range(xy, np.broadcast_to(ranges, len(xy)) + ON_THE_EDGE, self.midpoints, self.links)[1]
         )

@@ -20,7 +20,8 @@ def _spread(
 ) -> tuple[Ints, Ints, Floats]:
     """Run Dijkstra from each site's segments, as far as each segment's limit. Return (site, client, delay).
 
-    SciPy's would fill a dense row for each site, and offers only one limit for all.
+    SciPy's would fill a dense row for each site, and offers only one limit for all. The queue holds the
+    time from a segment's far end, and `graph` ends with each segment's own time.
     """
     start, neighbour, times = graph
     sites, clients, delays = [0][:0], [0][:0], [0.0][:0]
@@ -30,16 +31,16 @@ def _spread(
         for index in range(first[site], first[site + 1]):
             heapq.heappush(queue, (0.0, sources[index]))
         while queue:
-            delay, segment = heapq.heappop(queue)
+            time, segment = heapq.heappop(queue)
             if settled[segment] != site:
                 settled[segment] = site
                 if wanted[segment] >= 0:
                     sites.append(site)
                     clients.append(wanted[segment])
-                    delays.append(delay)
-                for arc in range(start[segment], start[segment + 1]):
-                    if settled[neighbour[arc]] != site and delay + times[arc] < limits[neighbour[arc]]:
-                        heapq.heappush(queue, (delay + times[arc], neighbour[arc]))
+                    delays.append(max(time - times[segment] / 2, 0.0))
+                for other in neighbour[start[segment] : start[segment + 1]]:
+                    if settled[other] != site and time + times[other] - times[other] / 2 < limits[other]:
+                        heapq.heappush(queue, (time + times[other], other))
     return np.array(sites), np.array(clients), np.array(delays)
 
 
@@ -69,7 +70,8 @@ def as_facilities(problem: DelayProblem, sites: Sites) -> Facilities:
         sites.xy, np.full(len(opening), problem.radio_range + ON_THE_EDGE), problem.midpoints, problem.links
     )
     standing = problem.delays(problem.siting.existing.xy, problem.siting.existing.ranges)
-    # No optimum leaves a segment with a delay that would pay for a site of its own.
+    # No optimum leaves a segment with a delay that would pay for a site of its own. Timing that from the
+    # segment's far end only loosens the limit.
     own_site = np.full(len(problem.segments), np.inf)
     np.minimum.at(own_site, segment, opening[site] / problem.delay_weight)
     entries = csr_array(np.where(np.isfinite(own_site), own_site, 0)[None])
@@ -77,7 +79,7 @@ def as_facilities(problem: DelayProblem, sites: Sites) -> Facilities:
     worth_a_site = csgraph.dijkstra(joined, indices=len(own_site))[:-1] * (1 + 1e-9)
     limits = np.minimum(np.minimum(worth_a_site, standing), problem.threshold)
 
-    graph = problem.graph.indptr.astype(np.int64), problem.graph.indices.astype(np.int64), problem.graph.data
+    graph = problem.graph.indptr.astype(np.int64), problem.graph.indices.astype(np.int64), problem.times
     wanted = np.where(problem.has_traffic, np.cumsum(problem.has_traffic) - 1, -1)
     sites_of, clients, delays = _spread(
         graph, np.searchsorted(site, np.arange(len(opening) + 1)), segment, limits, wanted
