@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
 
 from sumo_vanet import InfeasibleError, Junctions, Plan, Rsu, RsuType, Search, Siting, read_junctions
 from sumo_vanet.placement.intersections import IntersectionProblem, evaluate, solve
@@ -120,13 +121,39 @@ def test_published_methods_are_feasible(method, seed, limits):
 
 def test_on_a_larger_map_the_methods_rank_and_repeat():
     problem = IntersectionProblem(random_junctions(1, 220, 3000))
-    plans = {method: solve(problem, method).chosen for method in METHODS}
+    methods = [method for method in METHODS if "printed" not in method]
+    plans = {method: solve(problem, method).chosen for method in methods}
     counts = {method: len(solution.plan) for method, solution in plans.items()}
     assert plans["best"].bound == counts["best"] <= min(counts.values())
     assert max(counts["acrdv"], counts["hga"], counts["gica"]) < counts["greedy"]
-    assert all(solve(problem, method).chosen == plans[method] for method in METHODS)
+    assert all(solve(problem, method).chosen == plans[method] for method in methods)
     printed = solve(problem, AcRdv(as_printed=True)).chosen
     assert printed.mean_priority < plans["acrdv"].mean_priority
+
+
+@pytest.mark.parametrize("method", ["gica", "hga"])
+def test_the_printed_genetic_methods_seek_mean_priority_and_keep_idle_rsus(method):
+    problem, search = IntersectionProblem(random_junctions(1, 30, 1100)), Search()
+    ours, printed = (solve(problem, name, search=search).chosen for name in (method, f"{method}-printed"))
+    assert printed.mean_priority > ours.mean_priority
+    assert len(printed.plan) > len(ours.plan)
+    for solution, has_idle in ((ours, False), (printed, True)):
+        fewer = map(Plan.of, combinations(solution.plan, len(solution.plan) - 1))
+        assert any(problem.covered(plan).all() for plan in fewer) == has_idle
+
+
+def test_the_printed_ga_finds_the_cover_of_highest_mean_priority():
+    problem = IntersectionProblem(random_junctions(3, 8))
+    plans = (problem.plan(np.array(each)) for size in range(1, 9) for each in combinations(range(8), size))
+    highest = max(evaluate(problem, plan).mean_priority for plan in plans if problem.covered(plan).all())
+    assert solve(problem, "gica-printed").chosen.mean_priority == pytest.approx(highest)
+
+
+@pytest.mark.parametrize("method", ["gica-printed", "hga-printed", "acrdv-printed"])
+def test_a_covered_junction_can_be_barred_from_taking_an_rsu(method):
+    problem = IntersectionProblem(random_junctions(1, 60, 1500))
+    plan = solve(problem, method, options={"skip_covered": True}, search=Search(effort=0.05)).chosen.plan
+    assert pdist(plan.xy).min() > 250
 
 
 def test_the_measures():

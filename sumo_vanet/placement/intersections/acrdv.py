@@ -7,7 +7,7 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.common.compiled import kernel, pick
-from sumo_vanet.placement.intersections.construction import Ground, complete, fits, ground
+from sumo_vanet.placement.intersections.construction import Ground, Rules, complete, fits, ground
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.solving.search import Search, require_between
@@ -52,6 +52,8 @@ def _walk(
         total = 0.0
         for other in range(sites):
             if stale[other]:
+                if base.rules.skip_covered and base.own[other] >= 0 and covered[base.own[other]]:
+                    waiting[other] = 0
                 heuristic = max(fresh[other], 0.0) * appeal[other]
                 attraction[other] = (
                     max(pheromone[other] * heuristic**alpha, 1e-300) if waiting[other] else 0.0
@@ -78,6 +80,7 @@ class AcRdv:
 
     As printed, eqs. 9 and 12 divide by priority and so favour unimportant junctions. By default the
     heuristic multiplies by it, and the ants deposit by their rank. `as_printed` gives the printed form.
+    The last three options are those of `Rules`.
     """
 
     iterations: int = 100
@@ -88,6 +91,9 @@ class AcRdv:
     local_decay: float = 0.1
     evaporation: float = 0.1
     as_printed: bool = False
+    drop_idle: bool = True
+    skip_covered: bool = False
+    by_mean_priority: bool = False
 
     def __post_init__(self) -> None:
         require_between(self, 0, 1, "explore", "local_decay", "evaporation")
@@ -96,7 +102,8 @@ class AcRdv:
         require_between(self, 1e-9, math.inf, "initial_pheromone")
 
     def __call__(self, problem: IntersectionProblem, search: Search) -> Plan:
-        base, random = ground(problem), np.random.default_rng(search.seed)
+        base = ground(problem, Rules(self.drop_idle, self.skip_covered, self.by_mean_priority))
+        random = np.random.default_rng(search.seed)
         by_client, priorities = (
             base.model.sites_by_client(),
             np.maximum(base.site_priorities, _LEAST_PRIORITY),
@@ -130,3 +137,13 @@ class AcRdv:
             if not search.seconds_left:
                 break
         return problem.plan(np.flatnonzero(champions[0]))
+
+
+@dataclass(frozen=True)
+class PrintedAcRdv(AcRdv):
+    """Algorithm 3 as printed. It leaves open which plan is the best, and here that is by eq. 3."""
+
+    as_printed: bool = True
+    drop_idle: bool = False
+    skip_covered: bool = True
+    by_mean_priority: bool = True

@@ -1,11 +1,11 @@
 """`best`: reductions, weighted local search, annealing on priority, and a MILP where it closes."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from sumo_vanet.common.arrays import Ints
+from sumo_vanet.common.interrupts import Threads
 from sumo_vanet.placement.facility import solve as facility
 from sumo_vanet.placement.facility.annealing import anneal
 from sumo_vanet.placement.facility.bound import lower_bound
@@ -65,7 +65,7 @@ def _cheapest_cover(problem: IntersectionProblem, search: Search) -> tuple[Ints,
     per_junction = np.clip(len(core.fallback), *_STEPS_PER_JUNCTION)
     planned = min(per_junction * len(core.fallback), _MOST_ARC_VISITS / per_step)
     steps = search.work(planned, _ARC_VISITS_PER_SECOND / per_step, 0.6)
-    with ThreadPoolExecutor(2) as threads:
+    with Threads(2) as threads:
         seeds = np.random.SeedSequence(search.seed).generate_state(2).tolist()
         chosen = min(
             threads.map(lambda seed: improve_cover(core, start, bound, steps, seed), seeds),

@@ -7,7 +7,7 @@ import numpy as np
 
 from sumo_vanet.common.arrays import Bools, Ints
 from sumo_vanet.placement.genetics import roulette
-from sumo_vanet.placement.intersections.construction import Ground, complete, ground
+from sumo_vanet.placement.intersections.construction import Ground, Rules, complete, complete_each, ground
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.solving.search import Search, require_between
@@ -15,13 +15,19 @@ from sumo_vanet.solving.search import Search, require_between
 
 @dataclass(frozen=True)
 class Gica:
-    """A random start, two-point crossover, bit flips, and a next generation of children and elite parents."""
+    """A random start, two-point crossover, bit flips, and a next generation of children and elite parents.
+
+    The last three options are those of `Rules`.
+    """
 
     generations: int = 100
     population: int = 100
     crossover: float = 0.9
     mutation: float = 0.01
     elite: float = 0.2
+    drop_idle: bool = True
+    skip_covered: bool = False
+    by_mean_priority: bool = False
 
     def __post_init__(self) -> None:
         require_between(self, 0, 1, "crossover", "mutation", "elite")
@@ -29,10 +35,13 @@ class Gica:
         require_between(self, 2, math.inf, "population")
 
     def first_sites(self, base: Ground, random: np.random.Generator) -> Ints:
-        return random.permutation(len(base.own))
+        sites = random.permutation(len(base.own))
+        # Where every site that is asked for stays, a random individual is a random bit for each.
+        return sites if self.drop_idle else sites[random.random(len(sites)) < 0.5]
 
     def __call__(self, problem: IntersectionProblem, search: Search) -> Plan:
-        base, random = ground(problem), np.random.default_rng(search.seed)
+        base = ground(problem, Rules(self.drop_idle, self.skip_covered, self.by_mean_priority))
+        random = np.random.default_rng(search.seed)
         population = np.zeros((self.population, len(base.own)), dtype=bool)
         for genes in population:
             complete(base, self.first_sites(base, random), genes)
@@ -43,8 +52,10 @@ class Gica:
                 break
             children = _best_first(base, self._children(base, population, random))
             champion = max(champion, children[0], key=base.merit)
-            # The objectives rank plans without measuring them on one scale, so the wheel goes by rank.
-            drawn = roulette(np.arange(self.population, 0.0, -1), self.population - elite, random)
+            # The problem's aims rank plans without measuring them on one scale, so the wheel goes by rank.
+            by_rank = np.arange(self.population, 0.0, -1)
+            fitness = base.mean_priorities(children) if self.by_mean_priority else by_rank
+            drawn = roulette(fitness, self.population - elite, random)
             population = _best_first(base, np.concatenate([population[:elite], children[drawn]]))
         return problem.plan(np.flatnonzero(champion))
 
@@ -55,16 +66,13 @@ class Gica:
             low, high = np.sort(random.integers(parents.shape[1] + 1, size=2))
             children[mother : mother + 2, low:high] = parents[[mother + 1, mother], low:high]
         flipped = random.random(children.shape) < self.mutation
-        for genes, flips in zip(children, flipped, strict=True):
-            # Under a limit not all can stay, and a gene that mutation switched on must have its chance.
-            sites = random.permutation(np.flatnonzero(genes ^ flips))
-            complete(
-                base,
-                sites
-                if base.limited and random.random() < 0.5
-                else sites[np.argsort(flips[sites], kind="stable")],
-                genes,
-            )
+        wanted = []
+        for genes, flips in zip(children ^ flipped, flipped, strict=True):
+            sites = random.permutation(genes.nonzero()[0])
+            # Where not all can stay, a gene that mutation switched on must have its chance.
+            in_any_order = (base.limited or self.skip_covered) and random.random() < 0.5
+            wanted.append(sites if in_any_order else sites[flips[sites].argsort(kind="stable")])
+        complete_each(base, np.cumsum([0, *map(len, wanted)]), np.concatenate(wanted), children)
         return children
 
 
@@ -74,6 +82,19 @@ class Hga(Gica):
 
     def first_sites(self, base: Ground, random: np.random.Generator) -> Ints:
         return random.choice(base.by_priority[: len(base.own) // 4 + 1], 1)
+
+
+@dataclass(frozen=True)
+class PrintedGica(Gica):
+    """Algorithm 1 as printed: eq. 3 is the fitness, and no RSU is taken out of an individual."""
+
+    drop_idle: bool = False
+    by_mean_priority: bool = True
+
+
+@dataclass(frozen=True)
+class PrintedHga(PrintedGica, Hga):
+    """The same with Algorithm 2's start."""
 
 
 def _best_first(base: Ground, population: Bools) -> Bools:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_vanet.placement.intersections.construction import complete, ground
+from sumo_vanet.placement.intersections.construction import Rules, complete, ground
 from sumo_vanet.placement.intersections.problem import IntersectionProblem
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.solving.search import Search
@@ -10,5 +10,5 @@ from sumo_vanet.solving.search import Search
 
 def greedy(problem: IntersectionProblem, search: Search) -> Plan:
     genes = np.zeros(len(problem.sites.xy), dtype=bool)
-    complete(ground(problem), np.zeros(0, np.int64), genes)
+    complete(ground(problem, Rules()), np.zeros(0, np.int64), genes)
     return problem.plan(np.flatnonzero(genes))

@@ -26,6 +26,9 @@ METHODS = {
         "gica": "genetic:Gica",
         "hga": "genetic:Hga",
         "acrdv": "acrdv:AcRdv",
+        "gica-printed": "genetic:PrintedGica",
+        "hga-printed": "genetic:PrintedHga",
+        "acrdv-printed": "acrdv:PrintedAcRdv",
     }.items()
 }
 
