@@ -13,7 +13,9 @@ from pymoo.optimize import minimize
 from sumo_vanet.placement.service import ServiceProblem, sequential, solve
 from sumo_vanet.placement.service.encoding import encode
 from sumo_vanet.placement.service.evolution import generations
+from sumo_vanet.placement.service.knapsack import Knapsack
 from sumo_vanet.placement.service.nsga2 import Nsga2
+from sumo_vanet.placement.service.request import Request
 from tests.support import random_grid
 
 
@@ -58,3 +60,11 @@ def test_the_papers_nsga2_starts_from_large_plans_and_answers_with_its_populatio
     )
     assert len(papers) <= 4 < len(ours)
     assert papers[0].cost > 3 * ours[0].cost
+
+
+def test_knapsacks_partial_solutions_grow_into_its_largest_plan():
+    problem = ServiceProblem(random_grid(1, spacing=600, most_density=100))
+    whole, steps = (Knapsack(partial)(problem, Request()).plans for partial in (False, True))
+    assert [plan.xy.tolist() for plan in steps] == [
+        whole[-1].xy[: count + 1].tolist() for count in range(len(whole[-1]))
+    ]

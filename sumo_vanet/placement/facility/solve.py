@@ -1,11 +1,10 @@
 """Local search, a bound, and then a MILP over what the bound leaves in doubt."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sumo_vanet.common.arrays import Ints
+from sumo_vanet.common.interrupts import Threads
 from sumo_vanet.placement.facility.annealing import anneal
 from sumo_vanet.placement.facility.bound import LowerBound, lower_bound
 from sumo_vanet.placement.facility.exact import solve_exactly
@@ -41,7 +40,7 @@ def solve(model: Facilities, scale: float, search: Search) -> tuple[Ints, float]
     start = first_solution(model)
     heat, moves = (0.1 * scale, 0.003 * scale), affordable_moves(model, search)
     # BLAS's own threads would only compete with these two.
-    with ThreadPoolExecutor(1) as thread, threadpool_limits(1):
+    with Threads(1) as thread, threadpool_limits(1):
         bounding = thread.submit(lower_bound, model, scale, search)
         chosen = anneal(model, start, heat, 0.05 * scale, moves, search.seed)
         return close_gap(model, chosen, bounding.result(), search)

@@ -1,12 +1,12 @@
 """`best`: lazy greedy and a rounded relaxation as starts, annealing, and a MILP where the sites are few."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.interrupts import Threads
 from sumo_vanet.placement.service.bound import Pricing
 from sumo_vanet.placement.service.discretisation import discretise
 from sumo_vanet.placement.service.draft_plan import DraftPlan
@@ -27,12 +27,12 @@ _RUNGS, _FRONT_SIZE = 120, 150
 def best(problem: ServiceProblem, request: Request) -> Found:
     """Search hardest where the request points, and more lightly along the rest of the front."""
     # Our two threads share nothing that changes, so their timing does not matter. BLAS's would only compete.
-    with ThreadPoolExecutor(2) as threads, threadpool_limits(1):
+    with Threads(2) as threads, threadpool_limits(1):
         return _Best(problem, request, threads).find()
 
 
 class _Best:
-    def __init__(self, problem: ServiceProblem, request: Request, threads: ThreadPoolExecutor) -> None:
+    def __init__(self, problem: ServiceProblem, request: Request, threads: Threads) -> None:
         self._problem, self._request, self._search, self._threads = problem, request, request.search, threads
         self._candidates, self._coverage = candidates, coverage = discretise(problem)
         self._improver = Improver(candidates, coverage, request.search)

@@ -67,7 +67,7 @@ def _tournaments(population: Population, random: np.random.Generator) -> Ints:
 def _crossed(parents: Floats, chance: float, random: np.random.Generator) -> Floats:
     """Swap the genes between two cuts. Fewer than three genes have no two cuts, and swap one by one."""
     _, pairs, length = parents.shape
-    swaps = (random.random(pairs) < chance)[:, None]
+    swaps = random.random((pairs, 1)) < np.full((1, length), chance)
     if swaps.any() and length > 2:
         cuts = random.permuted(np.tile(np.arange(1, length), (pairs, 1)), axis=1)
         swaps = swaps & ((np.arange(length) >= cuts[:, :1]) != (np.arange(length) >= cuts[:, 1:2]))

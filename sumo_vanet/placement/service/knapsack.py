@@ -4,6 +4,7 @@ Segment by segment, each band of cost keeps its best plan so far. A plan may tak
 type at a random position, and gains what that RSU serves beyond the plan's other RSUs.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -113,6 +114,24 @@ def knapsack_genes(problem: ServiceProblem, encoding: Encoding, request: Request
     return genes
 
 
-def knapsack(problem: ServiceProblem, request: Request) -> Found:
-    encoding = encode(problem)
-    return Found([encoding.plan(problem, genes) for genes in knapsack_genes(problem, encoding, request)])
+def partial_plans(genes: Floats) -> Floats:
+    """Return the dearest of these plans as it grew segment by segment: its first RSU, its first two, ..."""
+    if not len(genes):
+        return genes
+    has_come = np.arange(genes.shape[1]) <= np.flatnonzero(genes[-1] >= 1)[:, None]
+    return np.where(has_come, genes[-1], genes[-1] % 1)
+
+
+@dataclass(frozen=True)
+class Knapsack:
+    """The front has the best plan at each budget or, if `partial`, the steps to the plan at the largest."""
+
+    partial: bool = False
+
+    def genes(self, problem: ServiceProblem, encoding: Encoding, request: Request) -> Floats:
+        genes = knapsack_genes(problem, encoding, request)
+        return partial_plans(genes) if self.partial else genes
+
+    def __call__(self, problem: ServiceProblem, request: Request) -> Found:
+        encoding = encode(problem)
+        return Found([encoding.plan(problem, genes) for genes in self.genes(problem, encoding, request)])

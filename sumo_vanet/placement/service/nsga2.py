@@ -2,17 +2,17 @@
 
 import math
 import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.interrupts import Threads
 from sumo_vanet.placement.service.encoding import Encoding, encode
 from sumo_vanet.placement.service.evolution import generations
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE
-from sumo_vanet.placement.service.knapsack import knapsack_genes
+from sumo_vanet.placement.service.knapsack import Knapsack
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
 from sumo_vanet.placement.service.sequential import gene_scorer
@@ -34,6 +34,8 @@ class Nsga2:
         Threads that score the population; 0 is one for each core.
     seed_share
         The share of Knapsack's plans, from the dearest down, that seed it. The paper takes the large ones.
+    partial_seeds
+        Take them from Knapsack's `partial` front.
     archive
         Answer with the undominated of all plans scored. The paper answers with its last population.
     """
@@ -47,6 +49,7 @@ class Nsga2:
     sigma: float = 0.25
     workers: int = 0
     seed_share: float = 1.0
+    partial_seeds: bool = False
     archive: bool = True
 
     def __post_init__(self) -> None:
@@ -64,13 +67,13 @@ class Nsga2:
 
     def evolve(self, problem: ServiceProblem, encoding: Encoding, request: Request) -> dict[str, Floats]:
         """Return the genes of the `last` population, and of the `archive`."""
-        seeds = knapsack_genes(problem, encoding, request)
+        seeds = Knapsack(self.partial_seeds).genes(problem, encoding, request)
         if not len(seeds):
             return {"last": seeds, "archive": seeds}
         seeds = seeds[-max(math.ceil(self.seed_share * len(seeds)), 1) :]
         part = gene_scorer(problem, encoding)
         workers = min(self.workers or os.cpu_count() or 1, self.population)
-        with ThreadPoolExecutor(workers) as threads:
+        with Threads(workers) as threads:
 
             def score(genes: Floats) -> Floats:
                 parts = np.array_split(np.ascontiguousarray(genes), workers)

@@ -23,7 +23,7 @@ METHODS = {
         "best": "best",
         "greedy": "greedy",
         "nsga2": "Nsga2",
-        "knapsack": "knapsack",
+        "knapsack": "Knapsack",
         "pagerank": "PageRank",
     }.items()
 }
