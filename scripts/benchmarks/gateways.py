@@ -17,6 +17,7 @@ from sumo_vanet.gateways.eligibility import Eligibility
 from sumo_vanet.gateways.milp import Model
 from sumo_vanet.gateways.tracking import Decision
 from sumo_vanet.scenario.gateways import Gateways
+from sumo_vanet.studies.papers.retal2019 import PUBLISHED, paper_network
 
 ORACLE = Path(__file__).resolve().parents[2] / "tests" / "gateways" / "pairwise.py"
 # Seconds after which the pairwise model is stopped.
@@ -50,31 +51,30 @@ def gateway_front(data: Path, scratch: Path) -> None:
 
 
 def gateway_sweeps(data: Path, scratch: Path) -> None:
-    """How many fewer clients than PLET each method connects, over 20 networks of each size."""
+    """How many fewer clients than PLET are connected. The opposite headings were fitted to Table 3."""
     sizes, methods = range(30, 56, 5), ("wsa1", "wsa2", "wsa3", "wsa4", "nash")
     sweeps = {
-        "Table 3": ([(50, gateways) for gateways in sizes], (5.63, 28.52, 23.23, 26.40, 16.60)),
-        "Table 4": ([(clients, 50) for clients in sizes], (3.22, 18.54, 13.70, 16.12, 8.87)),
+        "Table 3": ([(50, gateways) for gateways in sizes], PUBLISHED["gateways"][0][1:]),
+        "Table 4": ([(clients, 50) for clients in sizes], PUBLISHED["clients"][0][1:]),
     }
+    readings = {"any heading": "Table 2's", "opposite headings": "Opposite (a calibration)"}
 
     def rows() -> Iterator[list[str]]:
         for name, (networks, published) in sweeps.items():
-            problems = [
-                GatewayProblem(*random_network(*size, seed)) for size in networks for seed in range(20)
-            ]
-            connected = {
-                method: sum(solve(each, method).chosen.connected for each in problems)
-                for method in ("plet", *methods)
-            }
-            yield [
-                name,
-                *(
-                    f"{1 - connected[method] / connected['plet']:.1%} ({paper:.1f}%)"
-                    for method, paper in zip(methods, published, strict=True)
-                ),
-            ]
+            yield [name, "As published", *(f"{share:.1f}%" for share in published)]
+            for headings, words in readings.items():
+                problems = [
+                    GatewayProblem(*paper_network(*size, seed, headings, "traffic 1–10"))
+                    for size in networks
+                    for seed in range(1, 21)
+                ]
+                plet, *connected = (
+                    sum(solve(each, method).chosen.connected for each in problems)
+                    for method in ("plet", *methods)
+                )
+                yield [name, words, *(f"{1 - count / plet:.1%}" for count in connected)]
 
-    table(["Sweep (the paper's figure)", *(f"`{method}`" for method in methods)], rows())
+    table(["Sweep", "Headings", *(f"`{method}`" for method in methods)], rows())
 
 
 class Sampled(GatewayController):

@@ -103,7 +103,7 @@ def delays(data: Path, scratch: Path) -> None:
             return "infeasible"
 
     def rows() -> Iterator[list[object]]:
-        for roads, threshold in [*product(grids, (10, 30)), (read_segments(data / SEGMENTS), 10)]:
+        for roads, threshold in [*product(grids, (3, 10)), (read_segments(data / SEGMENTS), 10)]:
             problem = delay.DelayProblem(roads, threshold)
             result, seconds = timed(delay.solve, problem)
             best = result.chosen
@@ -113,6 +113,7 @@ def delays(data: Path, scratch: Path) -> None:
                 f"{threshold} s",
                 *ours,
                 odel(problem),
+                odel(problem, connected_above=0.99),
                 odel(problem, connected_above=2.0),
             ]
 
@@ -124,8 +125,9 @@ def delays(data: Path, scratch: Path) -> None:
             "`best`",
             "Gap",
             "Time",
-            "`odel`",
-            "`odel`, every segment a candidate",
+            "`odel`, cut-off 0.9",
+            "0.99",
+            "Every segment a candidate",
         ],
         rows(),
     )
@@ -133,7 +135,8 @@ def delays(data: Path, scratch: Path) -> None:
 
 def junctions(data: Path, scratch: Path) -> None:
     """The intersection methods on all of the Málaga core."""
-    city, methods = read_junctions(data / JUNCTIONS), ("greedy", "gica", "hga", "acrdv", "best")
+    city = read_junctions(data / JUNCTIONS)
+    methods = ("greedy", "gica-printed", "hga-printed", "acrdv-printed", "gica", "hga", "acrdv", "best")
     for limit in (None, 3):
         intersections.solve(
             intersections.IntersectionProblem(city, max_rsus=limit), search=Search(effort=0.01)
@@ -147,7 +150,7 @@ def junctions(data: Path, scratch: Path) -> None:
             ]
             chosen = [result.chosen for result, _ in runs]
             scores = [
-                f"{each.covered_priority:.1f}" if limit else f"{len(each.plan)} ({each.mean_priority:.3f})"
+                f"{round(each.covered_priority, 1) if limit else len(each.plan):,} ({each.mean_priority:.3f})"
                 for each in chosen
             ]
             yield [

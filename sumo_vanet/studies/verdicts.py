@@ -135,15 +135,16 @@ class Claim:
             if all(evidence == (1, 1) for evidence in readings.values()):
                 return UNTESTABLE, f"A test needs {_LEAST_SEEDS} seeds that give a result."
             return UNTESTABLE, "The noise over seeds leaves it open."
-        if reduction.changes_methods:
+        if FAILS in found and reduction.changes_methods:
             return UNTESTABLE, "This run does not bear it out, but is not the paper's protocol."
         if found == {FAILS}:
             if self.departure:
                 return UNTESTABLE, f"That does not bear it out, but {self.departure}."
             return FAILS, each
         turns = (
-            f"{words} with {', '.join(name for name in outcomes if outcomes[name] == outcome)}"
+            f"{words} with {', or '.join(name for name in outcomes if outcomes[name] == outcome)}"
             for outcome, words in ((HOLDS, "holds"), (UNTESTABLE, "is within the noise"), (FAILS, "fails"))
             if outcome in found
         )
-        return DEPENDS, f"It {'; it '.join(turns)}."
+        # A verdict turns only if both sides of the turn are beyond the noise.
+        return DEPENDS if {HOLDS, FAILS} <= found else UNTESTABLE, f"It {'; it '.join(turns)}."

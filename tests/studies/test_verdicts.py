@@ -47,7 +47,7 @@ def test_one_chance_failure_among_many_cases_refutes_nothing():
         (AHEAD, AHEAD, HOLDS, "under each reading of the cut-off"),
         (BEHIND, BEHIND, FAILS, "under each reading of the cut-off"),
         (BEHIND, AHEAD, DEPENDS, "It holds with 0.99; it fails with 0.9."),
-        (BEHIND, NOISY, DEPENDS, "It is within the noise with 0.99; it fails with 0.9."),
+        (BEHIND, NOISY, UNTESTABLE, "It is within the noise with 0.99; it fails with 0.9."),
         (NOISY, NOISY, UNTESTABLE, "noise"),
     ],
 )

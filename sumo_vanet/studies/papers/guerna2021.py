@@ -13,9 +13,10 @@ from sumo_vanet.inputs.road_tables import read_junctions, read_segments
 from sumo_vanet.placement import intersections
 from sumo_vanet.roads.segments import Junctions, Segments
 from sumo_vanet.solving.search import Search
-from sumo_vanet.studies.design import UNTESTABLE, Case, Claim, Context, Findings, Results, Scale, judged
+from sumo_vanet.studies.design import Case, Context, Findings, Results, Scale
 from sumo_vanet.studies.papers.instances import surveyed
-from sumo_vanet.studies.statistics import means, sweep_chart
+from sumo_vanet.studies.statistics import estimate, means, sweep_chart
+from sumo_vanet.studies.verdicts import Claim, Evidence, above, all_of, within
 
 #: Table 1: junctions, roads, and the least and most density, popularity and road length.
 MAPS = (
@@ -35,13 +36,39 @@ MAPS = (
 #: Tables 3 to 6.
 PUBLISHED = Path(__file__).parents[1] / "published" / "guerna2021.csv"
 
-_RANGES, _BASELINES = (250, 350, 450, 550), ["greedy", "gica", "hga"]
-_METHODS = [*_BASELINES, "acrdv", "best"]
+_RANGES = (250, 350, 450, 550)
+#: Each row's method and options. The last four are ours.
+_METHODS: dict[str, tuple[str, dict[str, bool]]] = {
+    "greedy": ("greedy", {}),
+    "gica-printed": ("gica-printed", {}),
+    "hga-printed": ("hga-printed", {}),
+    "acrdv-printed": ("acrdv-printed", {}),
+    "gica-printed, skipping": ("gica-printed", {"skip_covered": True}),
+    "hga-printed, skipping": ("hga-printed", {"skip_covered": True}),
+    "acrdv-printed, by count": ("acrdv-printed", {"by_mean_priority": False}),
+    **{name: (name, {}) for name in ("gica", "hga", "acrdv", "best")},
+}
+#: The paper does not say whether a genetic child keeps an RSU on a covered junction: GICA and HGA either way.
+_REPAIRS = {
+    "keeping": ["gica-printed", "hga-printed"],
+    "skipping": ["gica-printed, skipping", "hga-printed, skipping"],
+}
+#: Nor which plan of the ants is the best: that of eq. 3, or that of the fewest RSUs, which is its stated aim.
+_ANTS = {"eq. 3": "acrdv-printed", "count": "acrdv-printed, by count"}
+_READINGS = {
+    f"{repair} and {aim}": (ants, ["greedy", *genetic])
+    for (repair, genetic), (aim, ants) in product(_REPAIRS.items(), _ANTS.items())
+}
+_OMITTED = "the genetic repair and the ants' choice of plan"
+_NO_FULL_COVER = (
+    "the paper's plans connect only 33% to 95% of the junctions, so its measure or its cover is not ours"
+)
 _FIGURES = {
     "count": "RSUs",
     "coverage": "road in range (%)",
     "connectivity": "junctions covered (%)",
     "overlap": "overlap (%)",
+    "mean_priority": "mean priority (eq. 3)",
 }
 
 
@@ -79,19 +106,43 @@ def _place(
         junctions, point["range"], limit, density_weight=point.get("weight", 0.7), roads=roads
     )
     rows = []
-    for method in _METHODS:
+    for name, (method, options) in _METHODS.items():
         chosen = intersections.solve(
-            problem, method, search=Search(seed, 1 if method == "best" else effort)
+            problem, method, options=options, search=Search(seed, 1 if method == "best" else effort)
         ).chosen.summary()
         shares = {name: 100 * chosen[name] for name in ("coverage", "connectivity", "overlap")}
         rows.append(
             {
-                "method": method,
+                "method": name,
                 **shares,
                 **{name: chosen[name] for name in ("count", "mean_priority", "bound")},
             }
         )
     return rows
+
+
+def _by_seed(runs: Results, figure: str) -> Any:
+    """Return a row for each seed and a column for each method, with the mean over the cases."""
+    return runs.groupby(["seed", "method"])[figure].mean().unstack()
+
+
+def _leads(by_seed: Any, sign: int) -> dict[str, Evidence]:
+    """Test that the ants have more than each baseline, or less for a `sign` of -1."""
+    return {
+        reading: all_of(above(sign * (by_seed[ants] - by_seed[other])) for other in baselines)
+        for reading, (ants, baselines) in _READINGS.items()
+    }
+
+
+def _standing(by_seed: Any, digits: int = 1, unit: str = "") -> dict[str, str]:
+    """Return the means of the paper's methods, and of ours, as a claim's `why` and `ours`."""
+    mean = {name: f"{value:.{digits}f}{unit}" for name, value in by_seed.mean().items()}
+    gica, hga = (" or ".join(map(mean.__getitem__, pair)) for pair in zip(*_REPAIRS.values(), strict=True))
+    ants = " or ".join(mean[name] for name in _ANTS.values())
+    return {
+        "why": f"AC-RDV {ants}; greedy {mean['greedy']}; GICA {gica}; HGA {hga}.",
+        "ours": ", ".join(f"`{name}` {mean[name]}" for name in list(_METHODS)[-4:]) + ".",
+    }
 
 
 class AcRdv:
@@ -100,10 +151,13 @@ class AcRdv:
         "The maps are drawn after Table 1, which gives no layout. "
         "Many roads of those lengths fit only a small "
         "area, so our counts are lower than the paper's and compare only among methods. `greedy` is its GA. "
-        "The "
-        "real city is Berlin Adlershof, or the --map, under random demand."
+        "Claims are judged on the printed methods, under two gaps in the paper. A genetic child is repaired "
+        "by keeping all its RSUs, or by skipping those on junctions already covered. The ants' best plan is "
+        "that of eq. 3, or that of the least count. Pairs of figures are in those orders. `gica`, `hga`, "
+        "`acrdv` and `best` are ours. The real city, on which the paper claims nothing, is Berlin Adlershof "
+        "or the --map, under random demand."
     )
-    full, quick = Scale(3), Scale(1, 0.2)
+    full, quick = Scale(5), Scale(1, 0.2)
 
     def cases(self, context: Context) -> list[Case]:
         folder = surveyed(context, "default" if context.map_file is None else None)
@@ -127,19 +181,20 @@ class AcRdv:
         ranges, budgets, weights, city = (
             results[results.sweep == name] for name in ("range", "budget", "weight", "city")
         )
-        keys = ["range", "map", "method"]
+        keys, published = ["range", "map", "method"], pandas.read_csv(PUBLISHED)
+        published["method"] += np.where(published.method == "greedy", "", "-printed")
         both = (
             ranges.groupby(keys, sort=False)[list(_FIGURES)]
             .mean()
             .merge(
-                pandas.read_csv(PUBLISHED).set_index(keys),
+                published.set_index(keys),
                 how="left",
                 left_index=True,
                 right_index=True,
                 suffixes=("", ", published"),
             )
         )
-        both = both[[name + source for name in _FIGURES for source in (", published", "")]]
+        both = both.filter([name + source for name in _FIGURES for source in (", published", "")])
         tables = {
             f"Table {3 + place}: a range of {reach} m": both.loc[reach].reset_index()
             for place, reach in enumerate(_RANGES)
@@ -147,6 +202,17 @@ class AcRdv:
         tables["The budget sweep"] = means(budgets, ["budget", "method"], list(_FIGURES))
         tables["The weight sweep"] = means(weights, ["weight", "method"], ["count", "mean_priority"])
         tables["A real city"] = means(city, ["range", "method"], [*_FIGURES, "bound"])
+        tables["Means over Tables 3 to 6"] = means(
+            ranges.groupby(["method", "seed"], sort=False)[list(_FIGURES)].mean().reset_index(),
+            ["method"],
+            list(_FIGURES),
+        )
+        claims = self._claims(ranges, budgets, weights)
+        # Eleven lines would hide one another.
+        shown = [*list(_METHODS)[:4], "acrdv", "best"]
+        ranges, budgets, weights, city = (
+            each[each.method.isin(shown)] for each in (ranges, budgets, weights, city)
+        )
         charts = [
             sweep_chart(
                 ranges[ranges["map"] == number],
@@ -154,7 +220,7 @@ class AcRdv:
                 figure,
                 (f"Map {number}: {figure} by range", "range (m)", _FIGURES[figure]),
             )
-            for figure, number in product(("count", "coverage", "overlap"), (1, 12))
+            for figure, number in product(("count", "coverage", "overlap", "mean_priority"), (1, 12))
         ]
         charts += [
             sweep_chart(
@@ -171,49 +237,96 @@ class AcRdv:
         charts.append(
             sweep_chart(city, "range", "count", ("A real city: count by range", "range (m)", "RSUs"))
         )
-        return Findings(self._claims(both, budgets, weights, city), tables, charts)
+        return Findings(claims, tables, charts)
 
-    def _claims(self, both: Any, budgets: Results, weights: Results, city: Results) -> list[Claim]:
-        count, coverage, overlap = (both[name].unstack() for name in ("count", "coverage", "overlap"))
+    def _claims(self, ranges: Results, budgets: Results, weights: Results) -> list[Claim]:
+        count, coverage, overlap, priority = (
+            _by_seed(ranges, figure) for figure in ("count", "coverage", "overlap", "mean_priority")
+        )
+        richest = budgets[budgets.budget == 30]
+        at_30 = _by_seed(richest, "coverage")
+        shortest, longest = (_by_seed(ranges[ranges["range"] == end], "count") for end in _RANGES[::3])
+        by_weight = [_by_seed(part, "count") for _, part in weights.groupby("weight")]
+        usual = _by_seed(weights, "count")
+        swings = [100 * (each / usual - 1) for each in by_weight]
+        tables, eq_3 = "section 5.2.1, Tables 3 to 6", _standing(priority, 3)
+        standing = _standing(count)
+        by_start = {repair: count[gica] - count[hga] for repair, (gica, hga) in _REPAIRS.items()}
+        connected = _by_seed(richest, "connectivity")[list(_METHODS)[:-4]].mean().min()
 
-        def in_cases(claim: str, holds: Any, more: str = "") -> Claim:
-            return judged(claim, holds.all(), f"It is so in {holds.sum()} of {len(holds)} cases.{more}")
+        def pair(by_seed: Any, unit: str = "") -> str:
+            return " or ".join(estimate(by_seed[name], 1, unit) for name in _ANTS.values())
 
-        totals = ", ".join(f"{name} {count[name].mean():.1f}" for name in _METHODS)
-        richest = budgets[budgets.budget == 30].groupby("method").coverage.mean()
-        by_weight = weights[weights.method == "acrdv"].groupby("weight")["count"].mean()
-        real = city.groupby("method")["count"].mean()
         return [
-            in_cases(
-                "No other method of the paper needs fewer RSUs than AC-RDV",
-                count.acrdv <= count[_BASELINES].min(axis=1),
-                f" Mean RSUs: {totals}.",
+            Claim(
+                "AC-RDV needs fewer RSUs than greedy, GICA and HGA",
+                tables,
+                _leads(count, -1),
+                f"Means over the 48 cases: {standing['why']} By eq. 3: {eq_3['why']}",
+                omitted=_OMITTED,
+                ours=f"{standing['ours']} By eq. 3: {eq_3['ours']}",
             ),
-            in_cases("HGA needs no more RSUs than GICA", count.hga <= count.gica),
-            in_cases("AC-RDV covers the most road", coverage.acrdv >= coverage[_BASELINES].max(axis=1)),
-            in_cases("AC-RDV has the least overlap", overlap.acrdv <= overlap[_BASELINES].min(axis=1)),
-            in_cases(
-                "A longer range needs fewer RSUs",
-                count.acrdv.unstack(0).diff(axis=1).iloc[:, 1:].le(0).all(axis=1),
+            Claim(
+                "It needs fewer than greedy",
+                "section 5.2.3",
+                {aim: above(count.greedy - count[ants]) for aim, ants in _ANTS.items()},
+                f"It saves {pair(count.rsub(count.greedy, axis=0))} RSUs.",
+                omitted="the ants' choice of plan",
             ),
-            judged(
-                "With RSUs at 30% of the junctions, AC-RDV covers more road than the others",
-                richest.acrdv > richest[_BASELINES].max(),
-                f"It covers {richest.acrdv:.1f}%, and the best of them {richest[_BASELINES].max():.1f}%.",
+            Claim(
+                "HGA's start gives fewer RSUs than GICA's",
+                tables,
+                {repair: above(saved) for repair, saved in by_start.items()},
+                f"It saves {' or '.join(estimate(each, 2) for each in by_start.values())} RSUs.",
+                omitted="the genetic repair",
+                ours=f"`hga` saves {estimate(count.gica - count.hga, 2)} on `gica`.",
             ),
-            judged(
-                "The weights hardly change its count",
-                np.ptp(by_weight) <= max(1, 0.1 * by_weight.mean()),
-                f"It is {by_weight.min():.1f} to {by_weight.max():.1f} RSUs.",
+            Claim(
+                "AC-RDV has the least overlap",
+                tables,
+                _leads(overlap, -1),
+                omitted=_OMITTED,
+                **_standing(overlap, 1, "%"),
+            ),
+            Claim(
+                "AC-RDV covers the most road",
+                tables,
+                _leads(coverage, 1),
+                omitted=_OMITTED,
+                departure=_NO_FULL_COVER,
+                **_standing(coverage, 1, "%"),
             ),
             Claim(
                 "AC-RDV connects the most junctions",
-                UNTESTABLE,
-                "Every method covers all of them, as the paper's own constraint demands.",
+                tables,
+                None,
+                "Every method covers all of them, as section 3.1 demands.",
             ),
-            judged(
-                "AC-RDV leads on a real city too (the paper's future work)",
-                real.acrdv <= real[_BASELINES].min(),
-                "Mean RSUs: " + ", ".join(f"{name} {real[name]:.1f}" for name in _METHODS) + ".",
+            Claim(
+                "A longer range needs fewer RSUs",
+                "section 5.2.1, Fig. 4",
+                {aim: above(shortest[ants] - longest[ants]) for aim, ants in _ANTS.items()},
+                f"From 250 m to 550 m AC-RDV saves {pair(100 * (1 - longest / shortest), '%')}.",
+                omitted="the ants' choice of plan",
+            ),
+            Claim(
+                "With RSUs at 30% of the junctions, AC-RDV covers up to 34.9% more road than the others",
+                "section 5.2.2, Fig. 8",
+                None,
+                "On our Map 10 that many nearly make a full cover: the printed methods connect at least "
+                f"{connected:.0f}% of the junctions. "
+                f"Road in range: {_standing(at_30, 1, '%')['why']}",
+            ),
+            Claim(
+                "The weights of the traffic factors do not influence it",
+                "section 5.2.3",
+                {aim: all_of(within(swing[ants], 10) for swing in swings) for aim, ants in _ANTS.items()},
+                "We allow its count 10% around the mean of the five weights, and the largest swing is "
+                + " or ".join(
+                    f"{max(abs(each[ants].mean()) for each in swings):.1f}%" for ants in _ANTS.values()
+                )
+                + ".",
+                omitted="the ants' choice of plan",
+                departure="the paper names no tolerance",
             ),
         ]

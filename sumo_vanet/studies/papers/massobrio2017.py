@@ -1,5 +1,7 @@
 """Section 6 of Massobrio et al. (2017): Tables V to VII and the fronts."""
 
+import math
+import time
 from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -8,21 +10,33 @@ import numpy as np
 import pandas
 import shapely
 
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.inputs.road_tables import read_segments
 from sumo_vanet.outputs.charts import Chart, Series
 from sumo_vanet.placement import service
+from sumo_vanet.placement.service.encoding import Encoding, encode
+from sumo_vanet.placement.service.knapsack import Knapsack, partial_plans
+from sumo_vanet.placement.service.nsga2 import Nsga2
+from sumo_vanet.placement.service.request import Request
+from sumo_vanet.placement.service.sequential import gene_scorer
 from sumo_vanet.placement.service.solution import pareto_front
 from sumo_vanet.roads.segments import Segments
 from sumo_vanet.solving.search import Search
-from sumo_vanet.studies.design import UNTESTABLE, Case, Claim, Context, Findings, Results, Scale, judged
+from sumo_vanet.studies.design import Case, Context, Findings, Results, Scale
 from sumo_vanet.studies.papers.instances import surveyed
-from sumo_vanet.studies.statistics import friedman, shapiro_wilk
+from sumo_vanet.studies.statistics import estimate, friedman, shapiro_wilk
+from sumo_vanet.studies.verdicts import Claim, Evidence, above, all_of
 
 _CASES = list(product(("normal", "high", "low"), ("data", "voice", "video")))
 _SETTINGS = list(product((0.5, 0.7, 0.9), (0.001, 0.01, 0.1)))
 _BASELINES = ("knapsack", "pagerank")
-_METHODS = ("nsga2", *_BASELINES, "best")
+_PAPERS, _OURS = ("nsga2", *_BASELINES), ("nsga2, archive", "best")
+#: Algorithm 3 makes one plan for one budget. Section 5.2.1 speaks of its partial solutions.
+_READINGS = {"partial": "one plan's partial solutions", "budgets": "a plan for every budget"}
+_OMITTED = "how Knapsack's front is made"
+#: The paper seeds from plans "with a high number of RSUs", which we take for the larger half.
+_NSGA2 = Nsga2(seed_share=0.5, archive=False, workers=1)
 
 #: Table V by setting: the mean hypervolume in millions, and the Friedman rank.
 PUBLISHED_TUNING = (
@@ -77,32 +91,95 @@ def main_roads(city: Segments) -> Segments:
     )
 
 
-def _front(
-    roads: Segments, application: str, method: str, options: dict[str, Any], search: Search
-) -> list[dict[str, Any]]:
-    front = service.solve(
-        service.ServiceProblem(roads, application), method, options=options, search=search
-    ).front
-    return [{"segments": len(roads), "front": [(each.cost, each.qos) for each in front]}]
+def _scored(problem: service.ServiceProblem, encoding: Encoding, genes: Floats) -> dict[str, Any]:
+    """Return the front of these plans by the evaluator, and by the paper's sequential score."""
+    plans = (encoding.plan(problem, each) for each in genes)
+    exact: list[Any] = [_Point(plan.cost, problem.qos(plan)) for plan in plans]
+    in_turn: list[Any] = [_Point(round(cost, 6), qos) for cost, qos in gene_scorer(problem, encoding)(genes)]
+    return {"front": pareto_front(exact), "sequential front": pareto_front(in_turn)}
 
 
-def _with_volumes(runs: Results) -> Results:
-    fronts: list[Any] = [[_Point(*point) for point in front] for front in runs.front]
-    return runs.assign(volume=service.relative_hypervolumes(fronts))
+def _evolve(roads: Segments, application: str, method: Nsga2, search: Search) -> list[dict[str, Any]]:
+    started, problem = time.process_time(), service.ServiceProblem(roads, application)
+    encoding = encode(problem)
+    answers = method.evolve(problem, encoding, Request(search=search))
+    shared = {"segments": len(roads), "cpu seconds": time.process_time() - started}
+    return [
+        shared | {"method": name} | _scored(problem, encoding, answers[answer])
+        for name, answer in (("nsga2", "last"), ("nsga2, archive", "archive"))
+    ]
 
 
-def _merged(runs: Results) -> Any:
-    """Return the costs and QoS of the front over all these runs."""
-    points: list[Any] = [_Point(*point) for front in runs.front for point in front]
-    return np.array(pareto_front(points)).T
+def _knapsack(roads: Segments, application: str, search: Search) -> list[dict[str, Any]]:
+    problem = service.ServiceProblem(roads, application)
+    encoding = encode(problem)
+    genes = Knapsack().genes(problem, encoding, Request(search=search))
+    return [
+        {"reading": reading} | _scored(problem, encoding, plans)
+        for reading, plans in (("partial", partial_plans(genes)), ("budgets", genes))
+    ]
+
+
+def _front(roads: Segments, application: str, method: str, search: Search) -> list[dict[str, Any]]:
+    front = service.solve(service.ServiceProblem(roads, application), method, search=search).front
+    return [{"reading": reading, "front": [(each.cost, each.qos) for each in front]} for reading in _READINGS]
+
+
+def _merged(fronts: Any) -> list[Any]:
+    points: list[Any] = [_Point(*point) for front in fronts for point in front]
+    return pareto_front(points)
+
+
+def _volumes(runs: Results, column: str = "front") -> Any:
+    """Return the hypervolumes, relative to that of the union of the paper's methods' fronts."""
+    union = _merged(runs[runs.method.isin(_PAPERS)][column])
+    whole, *each = service.relative_hypervolumes([union, *(_merged([front]) for front in runs[column])])
+    return pandas.Series(each, runs.index) / whole
+
+
+def _measures(front: Any) -> dict[str, float]:
+    """Read Table VII's measures off the line through a front, so that having fewer points costs nothing."""
+    costs, served = np.array([(0, 0), *front]).T
+    at_budgets = np.interp([10_000, 15_000], costs, served)
+    return dict(
+        zip(PUBLISHED_LEADS, [*at_budgets, np.interp(2500, served, costs, right=np.nan)], strict=True)
+    )
+
+
+def _lead(measure: str, ours: Any, theirs: Any) -> Any:
+    """Return by how many per cent `ours` is better."""
+    return 100 * (1 - ours / theirs if measure.startswith("cost") else ours / theirs - 1)
+
+
+def _by_seed(runs: Results, figure: str) -> Any:
+    """Return a column for each method. One that was run once counts for every seed."""
+    table = runs.pivot(index=["reading", "traffic", "application", "seed"], columns="method", values=figure)
+    once = table.columns.intersection(["pagerank", "best"])
+    table[once] = table[once].groupby(level=["reading", "traffic", "application"]).transform("first")
+    return table
+
+
+def _in_every_case(*leads: Any) -> dict[str, Evidence]:
+    return {
+        words: all_of(above(lead[reading][case]) for lead, case in product(leads, _CASES))
+        for reading, words in _READINGS.items()
+    }
+
+
+def _on_average(lead: Any, unit: str = "") -> str:
+    means = lead.groupby(level=["reading", "seed"]).mean()
+    return " and ".join(estimate(means[reading], 1, unit) for reading in _READINGS)
 
 
 class MalagaRsu:
     title = "RSU placement in Málaga (Massobrio et al. 2017)"
     setting = (
-        "The authors' instance and the council's counts are not available. Ours is rebuilt from the map with "
-        "synthetic demand: the 62 km of road with the most flow, scaled to 4,000 vehicles. Hypervolumes are "
-        "relative to the union of all fronts, `best`'s included."
+        "The authors' instance is not printed. Ours is rebuilt from the map with synthetic demand: the 62 km "
+        "of road with the most flow, scaled to 4,000 vehicles. The paper does not say how Knapsack, which "
+        "makes one plan, comes to a front. So all is run with one plan's partial solutions, and with a plan "
+        "for every budget, and pairs of figures are in that order. `nsga2` is the paper's: it starts from "
+        "the larger half of that front, and answers with its last population. Its archive and `best` are "
+        "ours. Hypervolumes are relative to the union of the fronts of the paper's methods."
     )
     full, quick = Scale(30), Scale(1, 0.002)
 
@@ -112,82 +189,55 @@ class MalagaRsu:
         region = roads.only(
             np.hypot(*(middles - middles.mean(axis=0)).T).argsort().argsort() < _TUNING_SEGMENTS
         )
-        for seed in context.seeds:
+        # A reduced study spends its time on the nine cases, and gives Table V a tenth of its runs.
+        runs = context.scale.runs
+        tuning_runs = runs if runs >= self.full.runs else math.ceil(runs / 10)
+        for run, seed in enumerate(context.seeds):
             search = Search(seed, context.scale.effort)
-            for (level, application), method in product(_CASES, _METHODS):
+            for level, application in _CASES:
+                labels = {"table": "VI", "traffic": level, "application": application, "seed": seed}
+                instance = service.at_traffic_level(roads, level), application
+                for reading in _READINGS:
+                    method = replace(_NSGA2, partial_seeds=reading == "partial")
+                    cases.append(Case(labels | {"reading": reading}, _evolve, (*instance, method, search)))
+                cases.append(Case(labels | {"method": "knapsack"}, _knapsack, (*instance, search)))
                 # PageRank is deterministic. `best` needs no repeats to be placed, and is run once as well.
-                if method in ("nsga2", "knapsack") or seed == context.seed:
-                    own = search if method == "nsga2" else replace(search, effort=0.1 if context.quick else 1)
-                    labels = {
-                        "table": "VI",
-                        "traffic": level,
-                        "application": application,
-                        "method": method,
-                        "seed": seed,
-                    }
-                    cases.append(
-                        Case(
-                            labels,
-                            _front,
-                            (service.at_traffic_level(roads, level), application, method, {}, own),
-                        )
-                    )
-            for crossover, mutation in _SETTINGS:
-                options = {"crossover": crossover, "mutation": mutation}
-                cases.append(
-                    Case(
-                        {"table": "V", **options, "seed": seed},
-                        _front,
-                        (region, "video", "nsga2", options, search),
-                    )
-                )
+                for name in ("pagerank", "best") if run == 0 else ():
+                    own = Search(seed, 0.1 if context.quick else 1)
+                    cases.append(Case(labels | {"method": name}, _front, (*instance, name, own)))
+            for crossover, mutation in _SETTINGS if run < tuning_runs else ():
+                labels = {"table": "V", "crossover": crossover, "mutation": mutation, "seed": seed}
+                method = replace(_NSGA2, crossover=crossover, mutation=mutation, partial_seeds=True)
+                cases.append(Case(labels, _evolve, (region, "video", method, search)))
         return cases
 
     def findings(self, results: Results) -> Findings:
-        tuning, p_tuning = self._tuning(_with_volumes(results[results.table == "V"]))
-        volumes, leads, charts = [], [], []
-        for place, (level, application) in enumerate(_CASES):
-            runs = _with_volumes(results[(results.traffic == level) & (results.application == application)])
-            case = {"traffic": level, "application": application}
-            blocks = runs.pivot(index="seed", columns="method", values="volume").ffill()
-            ranks, p_value = friedman(blocks[list(PUBLISHED_VOLUMES)])
-            for method in _METHODS:
-                own = runs[runs.method == method].volume
-                published = PUBLISHED_VOLUMES[method][place] if method != "best" else None
-                figures = {
-                    "mean": own.mean(),
-                    "max": own.max(),
-                    "sd": own.std(),
-                    "Shapiro-Wilk p": shapiro_wilk(own),
-                }
-                volumes.append(
-                    case
-                    | {
-                        "method": method,
-                        "mean, published": published,
-                        **figures,
-                        "rank": ranks.get(method),
-                        "Friedman p": p_value,
-                    }
-                )
-            fronts = {method: _merged(runs[runs.method == method]) for method in _METHODS}
-            leads += [case | row for row in self._leads(fronts, place)]
-            series = [Series(method, x.tolist(), y.tolist()) for method, (x, y) in fronts.items()]
-            charts.append(
-                Chart(f"Fronts: {application}, {level} traffic", "cost ($)", "vehicles served (QoS)", series)
-            )
+        tuning, on_tuning = self._tuning(results[(results.table == "V") & (results.method == "nsga2")])
+        cases, volumes, leads, charts = [], [], [], []
+        for reading, (place, (level, application)) in product(_READINGS, enumerate(_CASES)):
+            labels = {"reading": reading, "traffic": level, "application": application}
+            runs = results[(results[list(labels)] == list(labels.values())).all(axis=1)]
+            in_turn = _volumes(runs[runs.method.isin(["nsga2", "knapsack"])], "sequential front")
+            measures = pandas.DataFrame(map(_measures, runs.front), runs.index)
+            cases.append(runs := runs.assign(volume=_volumes(runs), sequential=in_turn).join(measures))
+            fronts = {method: _merged(runs[runs.method == method].front) for method in (*_PAPERS, *_OURS)}
+            volumes += [labels | row for row in self._table_vi(runs, place)]
+            leads += [labels | row for row in self._table_vii(fronts, place)]
+            series = [Series(method, *np.array(front).T.tolist()) for method, front in fronts.items()]
+            title = f"Fronts: {application}, {level} traffic, with {_READINGS[reading]}"
+            charts.append(Chart(title, "cost ($)", "vehicles served (QoS)", series))
         tables = {
             "Table V: crossover and mutation": tuning,
             "Table VI: relative hypervolume": pandas.DataFrame(volumes),
             "Table VII: the lead over each baseline, in per cent": pandas.DataFrame(leads),
         }
-        return Findings(
-            self._claims(pandas.DataFrame(volumes), pandas.DataFrame(leads), p_tuning), tables, charts
-        )
+        claims = self._claims(pandas.concat(cases), pandas.DataFrame(leads))
+        return Findings([*claims, on_tuning], tables, charts)
 
-    def _tuning(self, runs: Results) -> tuple[Any, float]:
+    def _tuning(self, runs: Results) -> tuple[Any, Claim]:
+        runs = runs.assign(volume=_volumes(runs))
         blocks = runs.pivot(index="seed", columns=["crossover", "mutation"], values="volume")[_SETTINGS]
-        ranks, p_value = friedman(blocks)
+        (ranks, p_value), means = friedman(blocks), blocks.mean()
         columns = {
             "hypervolume (10⁶), published": PUBLISHED_TUNING[0],
             **{
@@ -198,69 +248,101 @@ class MalagaRsu:
             "rank, published": PUBLISHED_TUNING[1],
             "rank": ranks,
         }
-        return pandas.DataFrame(columns, blocks.columns).reset_index(), p_value
+        test = "from one run each" if len(blocks) == 1 else f"and Friedman's p is {p_value:.2g}"
+        return pandas.DataFrame(columns, blocks.columns).reset_index(), Claim(
+            "No setting of crossover and mutation is significantly the best",
+            "section 6.5",
+            None,
+            "That reports a test on the authors' instance, with mutation shares that they do not give. "
+            f"Here the nine reach {means.min():.3f} to {means.max():.3f}, {test}.",
+        )
 
-    def _leads(self, fronts: dict[str, Any], place: int) -> list[dict[str, Any]]:
-        def qos_at(method: str, budget: float) -> float:
-            return float(fronts[method][1][fronts[method][0] <= budget].max(initial=0)) or np.nan
-
-        def cost_of(method: str) -> float:
-            costs, served = fronts[method]
-            return float(costs[served >= 2500].min()) if served.max() >= 2500 else np.nan
-
-        rows = []
-        for (measure, published), (side, baseline) in product(PUBLISHED_LEADS.items(), enumerate(_BASELINES)):
-            budget = 10_000 if "10,000" in measure else 15_000
-            ours = {
-                method: 100
-                * (
-                    qos_at(method, budget) / qos_at(baseline, budget) - 1
-                    if "$" in measure
-                    else 1 - cost_of(method) / cost_of(baseline)
-                )
-                for method in ("nsga2", "best")
+    def _table_vi(self, runs: Results, place: int) -> list[dict[str, Any]]:
+        ranks, p_value = friedman(_by_seed(runs, "volume")[list(_PAPERS)])
+        return [
+            {
+                "method": method,
+                "mean, published": PUBLISHED_VOLUMES[method][place] if method in _PAPERS else None,
+                "mean": own.mean(),
+                "max": own.max(),
+                "sd": own.std(),
+                "Shapiro-Wilk p": shapiro_wilk(own),
+                "rank": ranks.get(method),
+                "Friedman p": p_value,
             }
-            if published[side][place] is not None:
-                rows.append(
-                    {"measure": measure, "over": baseline, "nsga2, published": published[side][place], **ours}
-                )
-        return rows
-
-    def _claims(self, volumes: Any, leads: Any, p_tuning: float) -> list[Claim]:
-        mean = volumes.pivot(index=["traffic", "application"], columns="method", values="mean")
-        ahead, p_value = mean.nsga2 > mean[list(_BASELINES)].max(axis=1), volumes["Friedman p"].max()
-        last = mean.pagerank < mean[["nsga2", "knapsack"]].min(axis=1)
-        overall = ", ".join(f"{method} {mean[method].mean():.3f}" for method in _METHODS)
-        claims = [
-            judged(
-                "NSGA-II has a higher hypervolume than both baselines",
-                ahead.all(),
-                f"It has in {ahead.sum()} of 9 cases. Means: {overall}.",
-            ),
-            judged(
-                "The Friedman test separates the three", p_value < 0.05, f"Its largest p is {p_value:.3g}."
-            )
-            if volumes["rank"].sum() >= 9 * 6 * 4
-            else Claim("The Friedman test separates the three", UNTESTABLE, "It needs at least four runs."),
-            judged("PageRank is the worst", last.all(), f"It is in {last.sum()} of 9 cases."),
+            for method, own in runs.groupby("method", sort=False).volume
         ]
-        for baseline, name in zip(_BASELINES, ("Knapsack", "PageRank"), strict=True):
-            own = leads[(leads.over == baseline) & (leads.measure == "QoS at $10,000")]
-            published, ours = own["nsga2, published"].max(), own.nsga2.max()
-            why = f"Our largest lead is {ours:.1f}%, and `best`'s {own.best.max():.1f}%."
-            why += " We ask for half the paper's."
-            claims.append(
-                judged(
-                    f"At $10,000 it serves up to {published:.0f}% more than {name}",
-                    ours >= published / 2,
-                    why,
-                )
+
+    def _table_vii(self, fronts: dict[str, Any], place: int) -> list[dict[str, Any]]:
+        values = {method: _measures(front) for method, front in fronts.items()}
+        return [
+            {"measure": measure, "over": baseline, "nsga2, published": published[side][place]}
+            | {
+                name: _lead(measure, values[name][measure], values[baseline][measure])
+                for name in ("nsga2", *_OURS)
+            }
+            for (measure, published), (side, baseline) in product(
+                PUBLISHED_LEADS.items(), enumerate(_BASELINES)
             )
-        alike = "No setting of crossover and mutation is significantly better"
-        untested = Claim(alike, UNTESTABLE, "It needs several runs.")
+            if published[side][place] is not None
+        ]
+
+    def _claims(self, runs: Results, leads: Any) -> list[Claim]:
+        volume, in_turn = (100 * _by_seed(runs, figure) for figure in ("volume", "sequential"))
+        qos, cost = "QoS at $10,000", "cost at QoS 2,500"
+        measured = {measure: _by_seed(runs, measure) for measure in (qos, cost)}
+        claims = []
+        for baseline, name in zip(_BASELINES, ("Knapsack", "PageRank"), strict=True):
+            ahead = volume.sub(volume[baseline], axis=0)
+            more, cheaper = (
+                table.apply(lambda column: _lead(measure, column, table[baseline]))  # noqa: B023
+                for measure, table in measured.items()
+            )
+            published = 100 * np.subtract(PUBLISHED_VOLUMES["nsga2"], PUBLISHED_VOLUMES[baseline]).mean()
+            sequential = (
+                f" By the paper's sequential score it is {_on_average(in_turn.nsga2 - in_turn.knapsack)}."
+            )
+            claims += [
+                Claim(
+                    f"NSGA-II has a higher hypervolume than {name} in all nine cases",
+                    "section 6.6, Table VI",
+                    _in_every_case(ahead.nsga2),
+                    f"Its mean lead is {_on_average(ahead.nsga2)} points, and the paper's {published:.1f}."
+                    + sequential * (baseline == "knapsack"),
+                    omitted=_OMITTED,
+                    ours=f"With the archive it leads by {_on_average(ahead['nsga2, archive'])}, "
+                    f"and `best` by {_on_average(ahead.best)}.",
+                ),
+                Claim(
+                    f"In every case it serves more than {name} at $10,000, and serves 2,500 for less",
+                    "section 6.6, Table VII",
+                    _in_every_case(more.nsga2, cheaper.nsga2),
+                    f"On average a run serves {_on_average(more.nsga2, '%')} more, "
+                    f"and saves {_on_average(cheaper.nsga2, '%')}.",
+                    omitted=_OMITTED,
+                    ours=f"With the archive it serves {_on_average(more['nsga2, archive'], '%')} more, "
+                    f"and `best` {_on_average(more.best, '%')}.",
+                ),
+            ]
+        largest = leads[leads.measure == qos].groupby(["over", "reading"]).nsga2.max()
+        over = {
+            name: " and ".join(f"{largest[name, each]:.1f}%" for each in _READINGS) for name in _BASELINES
+        }
         return [
             *claims,
-            untested
-            if np.isnan(p_tuning)
-            else judged(alike, p_tuning >= 0.05, f"Friedman's p is {p_tuning:.2g}."),
+            Claim(
+                "PageRank is the worst in every case",
+                "section 6.6",
+                _in_every_case(volume.knapsack - volume.pagerank, volume.nsga2 - volume.pagerank),
+                f"Knapsack's mean lead over it is {_on_average(volume.knapsack - volume.pagerank)} points.",
+                omitted=_OMITTED,
+            ),
+            Claim(
+                "At $10,000 NSGA-II serves up to 24.68% more than Knapsack, and 52.71% more than PageRank",
+                "sections 6.6 and 7",
+                None,
+                "Those are figures of the authors' instance. On ours, with the runs' fronts merged as theirs "
+                f"are, the largest leads are {over['knapsack']} over Knapsack, and {over['pagerank']} over "
+                "PageRank.",
+            ),
         ]

@@ -1,6 +1,8 @@
 """ODEL's nine examples: Tables III to V of Mehar et al. (2015)."""
 
-import time
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -12,9 +14,12 @@ from sumo_vanet.common.errors import InfeasibleError
 from sumo_vanet.outputs.charts import Chart, Series
 from sumo_vanet.placement import delay
 from sumo_vanet.placement.delay.odel import Odel as Method
+from sumo_vanet.radio.catalogue import PLAIN_RSU_COST
 from sumo_vanet.roads.segments import Segments
 from sumo_vanet.solving.search import Search
-from sumo_vanet.studies.design import UNTESTABLE, Case, Claim, Context, Findings, Results, Scale, judged
+from sumo_vanet.studies.design import Case, Context, Findings, Results, Scale
+from sumo_vanet.studies.statistics import estimate
+from sumo_vanet.studies.verdicts import Claim, Evidence, above, all_of, at_least, certain
 
 PUBLISHED = pandas.DataFrame(
     {
@@ -30,7 +35,16 @@ PUBLISHED = pandas.DataFrame(
     },
     index=pandas.RangeIndex(1, 10, name="example"),
 )
-_ANYWHERE = "odel, any segment"
+#: Examples that differ only in their threshold, as their equal candidates show: the looser, and the tighter.
+_SAME_MAP = {3: 2, 6: 5}
+#: The paper gives no cut-off for step 1, and no price to weigh against seconds. Its example 6 accepts 52.7 s
+#: more than example 5 to save 9 RSUs, so by eq. 1 an RSU costs at least about 12.
+_READINGS = {
+    f"{cut_off} and ${price:,.2f}".removesuffix(".00"): (cut_off, price)
+    for price, cut_off in product((PLAIN_RSU_COST, 12.0), (0.9, 0.99))
+}
+_OMITTED = "the cut-off and an RSU's price"
+_ANYWHERE = "any segment"
 
 
 def paper_grid(segments: int, seed: int = 1) -> Segments:
@@ -57,36 +71,65 @@ def paper_grid(segments: int, seed: int = 1) -> Segments:
     )
 
 
+def _least_cut_off(problem: delay.DelayProblem) -> float:
+    """Return the connectivity that step 1's cut-off must exceed for the threshold to be met."""
+
+    def meets(cut_off: float) -> bool:
+        delays = problem.delays(problem.midpoints[problem.connectivity <= cut_off], problem.radio_range)
+        return bool(delays.max() < problem.threshold)
+
+    levels = np.sort(problem.connectivity)
+    return float(levels[bisect_left(levels, True, key=meets)])
+
+
+def _figures(problem: delay.DelayProblem, method: Method | str, search: Search) -> dict[str, Any]:
+    candidates = len(problem.segments if isinstance(method, str) else method.candidates(problem).xy)
+    try:
+        chosen = delay.solve(problem, method, search=search).chosen
+    except InfeasibleError:
+        return {"candidates": candidates, "feasible": 0.0}
+    without = chosen.without_rsus["total_delay"]
+    return {
+        "candidates": candidates,
+        "feasible": 1.0,
+        "count": len(chosen.plan),
+        "objective": chosen.objective,
+        "total_delay": chosen.total_delay,
+        "delay_without": without,
+        "cost_efficiency": 100 * (1 - len(chosen.plan) / candidates),
+        "delay_efficiency": 100 * (1 - chosen.total_delay / without),
+    }
+
+
 def _example(example: int, segments: int, threshold: float, seed: int, effort: float) -> list[dict[str, Any]]:
-    problem, rows = delay.DelayProblem(paper_grid(segments, 10 * seed + example), threshold), []
-    for name, method in (("odel", Method()), (_ANYWHERE, Method(connected_above=2)), ("best", "best")):
-        candidates = len(method.candidates(problem).xy) if isinstance(method, Method) else segments
-        row: dict[str, Any] = {"method": name, "candidates": candidates, "feasible": 0.0}
-        started = time.perf_counter()
-        try:
-            plan = delay.solve(problem, method, search=Search(seed, 1 if name == "best" else effort)).chosen
-        except InfeasibleError:
-            rows.append(row)
-            continue
-        without = plan.without_rsus["total_delay"]
-        figures = {
-            "feasible": 1.0,
-            "count": len(plan.plan),
-            "objective": plan.objective,
-            "total_delay": plan.total_delay,
-        }
-        figures |= {"delay_without": without, "seconds": time.perf_counter() - started}
-        figures["cost_efficiency"] = 100 * (1 - len(plan.plan) / candidates)
-        rows.append(row | figures | {"delay_efficiency": 100 * (1 - plan.total_delay / without)})
-    return rows
+    grid = paper_grid(segments, 10 * seed + _SAME_MAP.get(example, example))
+    problem, search = delay.DelayProblem(grid, threshold), Search(seed, effort)
+    found = {
+        name: _figures(replace(problem, rsu_cost=price), Method(connected_above=cut_off), search)
+        for name, (cut_off, price) in _READINGS.items()
+    }
+    found[_ANYWHERE] = _figures(problem, Method(connected_above=2), search)
+    found["best"] = _figures(problem, "best", Search(seed))
+    return [{"method": name, **row, "least_cut_off": _least_cut_off(problem)} for name, row in found.items()]
+
+
+def _in_each_example(values: Any, test: Callable[[Any], Evidence]) -> dict[str, Evidence]:
+    """Take a row for each seed. Examples that were feasible too seldom for a test are left out."""
+    enough = values.dropna(axis=1, thresh=3)
+    return {
+        name: all_of([test(enough[key]) for key in enough if key[0] == name] or [test([])])
+        for name in _READINGS
+    }
 
 
 class Odel:
     title = "ODEL (Mehar et al. 2015)"
     setting = (
-        "The paper's maps, segment delay and cut-off for candidates are not given. "
-        "Each example is a grid of its "
-        "size with Table II's densities and speeds drawn at random, and the model is that of `place delay`."
+        "The paper gives neither its maps nor the delay of a segment. Each example is a grid of its size "
+        "with Table II's densities and speeds drawn at random, and the model is that of `place delay`. It "
+        "also omits step 1's cut-off and the price of an RSU, so ODEL is run with "
+        f"{', '.join(_READINGS)}, and lists of figures are in that order. `{_ANYWHERE}`, which skips step 1, "
+        "and `best` are ours, at the higher price."
     )
     full, quick = Scale(10), Scale(2, 0.3)
 
@@ -103,7 +146,7 @@ class Odel:
 
     def findings(self, results: Results) -> Findings:
         ours = results.groupby(["method", "example"]).mean(numeric_only=True)
-        ours["exhaustive"], methods = 2.0 ** ours["candidates"], ("odel", _ANYWHERE, "best")
+        ours["exhaustive"], methods = 2.0 ** ours["candidates"], (*_READINGS, _ANYWHERE, "best")
         paper = PUBLISHED.assign(exhaustive=2.0 ** PUBLISHED["candidates"])
 
         def table(*figures: str) -> Any:
@@ -120,7 +163,7 @@ class Odel:
 
         tables = {
             "Table III: RSUs": table("candidates", "feasible", "count", "cost_efficiency"),
-            "Table IV: search": table("exhaustive", "seconds"),
+            "Table IV: search": table("exhaustive"),
             "Table V: delay": table("delay_without", "total_delay", "delay_efficiency"),
         }
         series = [Series("published", list(paper.index), paper["count"].tolist(), "points")]
@@ -133,40 +176,75 @@ class Odel:
         )
 
     def _claims(self, results: Results) -> list[Claim]:
-        odel, best = (
-            results[results.method == method].set_index(["example", "seed"]) for method in ("odel", "best")
-        )
-        solved, wide = odel[odel.feasible == 1], results[results.method == _ANYWHERE]
-        judge, whose = (
-            (solved, "its feasible runs") if len(solved) else (wide, "runs with every segment a candidate")
-        )
-        evaluations = Method.iterations * Method.population
-        excess = wide.set_index(["example", "seed"]).objective / best.objective - 1
+        runs = results.pivot(index="seed", columns=["method", "example"])
+        low, high, *_ = _READINGS
+        met, total = runs.feasible.T.groupby("method").sum().sum(axis=1), runs.feasible[low].size
+
+        def spans(values: Any) -> str:
+            means = (values[name].mean().dropna() for name in _READINGS)
+            return ", ".join(f"{each.min():.0f}–{each.max():.0f}%" if len(each) else "none" for each in means)
+
+        def excess(method: str) -> str:
+            return estimate(100 * (runs.objective[method] / runs.objective["best"] - 1).mean(axis=1), 2, "%")
+
+        # Both pairs, or whichever of them was feasible.
+        saved = {
+            name: pandas.concat(
+                [
+                    runs["count"][name, tight] - runs["count"][name, loose]
+                    for loose, tight in _SAME_MAP.items()
+                ],
+                axis=1,
+            ).mean(axis=1)
+            for name in _READINGS
+        }
+        fewest = int(runs.candidates[low].min(axis=None))
         return [
-            judged(
-                "ODEL meets the delay threshold in every example",
-                odel.feasible.all(),
-                f"Its candidates can meet it in {len(solved)} of {len(odel)} runs; `best` does in "
-                f"{best.feasible.sum():.0f}.",
+            Claim(
+                "ODEL meets the delay threshold in all nine examples",
+                "section V, Table III",
+                {
+                    str(_READINGS[name][0]): at_least(runs.feasible[name].mean(axis=1), 1)
+                    for name in (low, high)
+                },
+                f"Its candidates can meet it in {met[low]:.0f} and {met[high]:.0f} of {total} runs at "
+                f"the two cut-offs. Half the runs need one above {results.least_cut_off.median():.3f}, "
+                f"and all are met above {np.ceil(1000 * results.least_cut_off.max()) / 1000:.3f}.",
+                omitted="step 1's cut-off",
+                ours=f"`best` meets it in {met['best']:.0f}.",
             ),
-            judged(
-                "Step 2 drops at least 23% of the candidates",
-                judge.cost_efficiency.min() >= 23,
-                f"It drops {judge.cost_efficiency.min():.0f}% to {judge.cost_efficiency.max():.0f}% in "
-                f"{whose}.",
+            Claim(
+                "Step 2 saves at least 23% of the candidates' cost",
+                "section V, Table III",
+                _in_each_example(runs.cost_efficiency, lambda values: at_least(values, 23)),
+                f"Where the threshold is met, the examples save {spans(runs.cost_efficiency)}.",
+                omitted=_OMITTED,
+                departure="the maps are not the paper's",
             ),
-            judged(
-                "RSUs cut the summed delay by at least 69%",
-                judge.delay_efficiency.min() >= 69,
-                f"They cut it by {judge.delay_efficiency.min():.0f}% to {judge.delay_efficiency.max():.0f}% "
-                f"in {whose}.",
+            Claim(
+                "A looser threshold needs fewer RSUs",
+                "section V, examples 2 and 3, 5 and 6",
+                {name: above(values) for name, values in saved.items()},
+                f"On the same map it saves {', '.join(map(estimate, saved.values()))} RSUs.",
+                omitted=_OMITTED,
+                departure="the maps are not the paper's",
             ),
-            judged(
-                "The genetic search is far shorter than an exhaustive one",
-                odel.candidates.min() > np.log2(10 * evaluations),
-                f"It scores {evaluations:,} plans of at least 2^{odel.candidates.min()}. "
-                "With every segment a candidate "
-                f"it ends {excess.mean():.1%} above `best`, on average.",
+            Claim(
+                "The RSUs cut the summed delay by 69% or more",
+                "section V, Table V",
+                _in_each_example(runs.delay_efficiency, lambda values: at_least(values, 69)),
+                f"Against one sink in the centre, the examples cut it by {spans(runs.delay_efficiency)}.",
+                omitted=_OMITTED,
+                departure="the paper does not say where messages go without RSUs",
             ),
-            Claim("Its computation times", UNTESTABLE, "The paper gives them in no unit."),
+            Claim(
+                "The genetic search takes far fewer iterations than an exhaustive one",
+                "section V, Table IV",
+                certain(10 * Method.iterations < 2**fewest),
+                f"It takes {Method.iterations:,}, of {Method.population} plans each, "
+                f"against at least 2^{fewest}.",
+                ours=f"Its objective ends {excess(high)} above `best`'s at a cut-off of 0.99, and "
+                f"{excess(_ANYWHERE)} without step 1.",
+            ),
+            Claim("Its computation times", "section V, Table IV", None, "The paper gives them in no unit."),
         ]
