@@ -8,12 +8,12 @@ from typer import Argument, Option
 import sumo_vanet
 from sumo_vanet.cli import options
 from sumo_vanet.cli.console import show, working
-from sumo_vanet.outputs.headlines import figures
+from sumo_vanet.outputs.headlines import Headline, figures
 
 
 def import_map(
     source: Annotated[
-        Path | None, Argument(help="OSM XML (plain, gz, bz2), PBF, osmnx GraphML or a SUMO network.")
+        Path | None, Argument(help="OSM (XML, JSON, PBF, OPL, o5m), an osmnx graph or a SUMO network.")
     ] = None,
     place: Annotated[str | None, Option(help="A place to download, or to crop SOURCE to.")] = None,
     bbox: Annotated[
@@ -55,7 +55,10 @@ def import_map(
             overwrite=overwrite,
             progress=progress,
         ).summary()
-    show(summary, as_json, [figures("Network", summary)], f"Network: {summary['path']}")
+    headlines = [figures("Network", summary)]
+    if left_out := [(reason, f"{count:,}") for reason, count in summary["roads_left_out"].items()]:
+        headlines.append(Headline("Roads left out", (), [*left_out]))
+    show(summary, as_json, headlines, f"Network: {summary['path']}")
 
 
 def connectivity(

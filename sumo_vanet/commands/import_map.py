@@ -12,7 +12,7 @@ from sumo_vanet.files.xml import scan_xml
 from sumo_vanet.inputs.landmarks import buildings_path, landmarks_path
 from sumo_vanet.inputs.network_xml import read_network
 from sumo_vanet.inputs.scenario_file import file_stem
-from sumo_vanet.prepare.maps import build_network
+from sumo_vanet.prepare.maps import build_and_report
 from sumo_vanet.roads.segmentation import segment_network
 from sumo_vanet.scenario.schema import NetworkRecipe
 from sumo_vanet.scenario.validation import validate
@@ -45,7 +45,8 @@ def import_map(
     Parameters
     ----------
     source
-        OSM XML (plain, gzip or bzip2), PBF, osmnx GraphML or a SUMO network. `place` or `bbox` crops it.
+        OSM (XML, JSON, GeoJSON, PBF, OPL or o5m), a graph that osmnx saved, or a SUMO network.
+        `place` or `bbox` crops it.
     bbox
         West, south, east and north, in degrees.
     signals
@@ -75,7 +76,7 @@ def import_map(
     require_free(outputs, overwrite=overwrite, inputs=[Path(source)] if source else [])
 
     with collect_warnings() as warnings:
-        built = build_network(recipe, progress)
+        built, left_out = build_and_report(recipe, progress)
         summary = segment_network(read_network(built)).summary()
     layers = [buildings_path(built) if buildings else None, landmarks_path(built)]
     for made, output in zip([built, *layers], outputs, strict=True):
@@ -84,9 +85,8 @@ def import_map(
         else:
             # A layer left from the replaced network would be taken for this one's.
             output.unlink(missing_ok=True)
-    return Outcome(
-        summary | {"buildings": _count_buildings(buildings_path(target)), "warnings": warnings}, target
-    )
+    summary |= {"buildings": _count_buildings(buildings_path(target)), "roads_left_out": left_out}
+    return Outcome(summary | {"warnings": warnings}, target)
 
 
 def _count_buildings(path: Path) -> int:

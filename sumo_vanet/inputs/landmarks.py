@@ -18,7 +18,8 @@ _NEARBY = 150.0
 
 def _beside(network: Path, ending: str) -> Path:
     return network.with_name(
-        network.name.removesuffix(".gz").removesuffix(".xml").removesuffix(".net") + ending
+        network.name.removesuffix(".gz").removesuffix(".bz2").removesuffix(".xml").removesuffix(".net")
+        + ending
     )
 
 

@@ -13,12 +13,10 @@ from sumo_vanet.common.arrays import Ints
 from sumo_vanet.common.cycle_collector import rare_collections
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.xml import Attributes, root_tag, scan_xml
+from sumo_vanet.inputs.location import projection_of
 from sumo_vanet.roads.network import MOTOR_CLASSES, Network, Passage, class_bit
-from sumo_vanet.roads.projection import Projection
 
 _EVERY_CLASS = (1 << len(MOTOR_CLASSES)) - 1
-# `projParameter` values that stand for no projection, or for one of SUMO's own that PROJ does not know.
-_NO_PROJECTION = {"", "!", "-", "."}
 _QUOTES = {"&apos;": "'", "&quot;": '"'}
 
 Point = tuple[float, float]
@@ -131,7 +129,7 @@ class _Reader:
             turns=turns[:, :2],
             turn_permissions=turns[:, 2],
             passages=passages,
-            projection=self._projection(),
+            projection=projection_of(self._header),
             left_hand=self._header.get("lefthand", "").lower() in ("1", "true"),
             boundary=tuple(map(float, self._header.get("convBoundary", "0,0,0,0").split(",", 3))),
         )
@@ -173,12 +171,6 @@ class _Reader:
 
     def _is_open(self, name: str) -> bool:
         return name in self.edges and bool(self.edges[name].open_lanes)
-
-    def _projection(self) -> Projection | None:
-        crs = self._header.get("projParameter", "")
-        if crs in _NO_PROJECTION:
-            return None
-        return Projection(crs, parse_shape(self._header.get("netOffset", "0,0"))[0])
 
 
 def _edge_of_lane(lane_id: str) -> str:

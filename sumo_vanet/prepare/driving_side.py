@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from sumo_vanet.prepare.osm_features import LonLat
+from sumo_vanet.inputs.osm.elements import LonLat
 from sumo_vanet.radio.links import pairs_in_range
 from sumo_vanet.roads.legs import Legs
 

@@ -9,8 +9,10 @@ from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.xml import document, element
 from sumo_vanet.inputs.landmarks import BUS_LINE, buildings_path, landmarks_path
-from sumo_vanet.prepare.osm_features import LonLat, OsmFeatures
+from sumo_vanet.inputs.osm.elements import LonLat
+from sumo_vanet.prepare.osm_features import OsmFeatures
 from sumo_vanet.roads.network import Network
+from sumo_vanet.roads.outlines import as_one_ring, as_shape
 
 # Buildings this far outside the roads can still stand between two radios.
 _MARGIN = 200.0
@@ -24,7 +26,7 @@ def write_map_layers(network_path: Path, network: Network, features: OsmFeatures
     west, south, east, north = shapely.total_bounds(network.edge_lines)
     low, high = np.array([west, south]) - _MARGIN, np.array([east, north]) + _MARGIN
 
-    def near(line: list[LonLat]) -> Floats | None:
+    def near(line: list[LonLat] | Floats) -> Floats | None:
         xy = projection.to_metres(np.array(line))
         return xy if ((xy >= low) & (xy <= high)).all(axis=1).any() else None
 
@@ -37,16 +39,16 @@ def write_map_layers(network_path: Path, network: Network, features: OsmFeatures
                 "color": "225,220,212",
                 "fill": 1,
                 "layer": -1,
-                "shape": _shape(xy),
+                "shape": as_shape(xy),
             },
         )
-        for name, line in features.buildings.items()
-        if buildings and (xy := near(line)) is not None
+        for name, outline in features.buildings.items()
+        if buildings and (xy := near(as_one_ring(outline))) is not None
     ]
     landmarks = [
         element(
             "poly",
-            {"id": f"line{index}", "type": BUS_LINE, "name": name, "color": "blue", "shape": _shape(xy)},
+            {"id": f"line{index}", "type": BUS_LINE, "name": name, "color": "blue", "shape": as_shape(xy)},
         )
         for index, (name, line) in enumerate(features.bus_lines)
         if (xy := near(line)) is not None
@@ -61,7 +63,3 @@ def write_map_layers(network_path: Path, network: Network, features: OsmFeatures
     ):
         if elements:
             write_text(path, document("additional", "".join(elements)))
-
-
-def _shape(xy: Floats) -> str:
-    return " ".join(f"{x:.2f},{y:.2f}" for x, y in xy)

@@ -1,27 +1,36 @@
 """From a network recipe to a SUMO network. Each result is cached under what went into it."""
 
+import json
 import shutil
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import shapely
 
 from sumo_vanet.common.digests import code_digest, digest_of
-from sumo_vanet.common.errors import InputError, list_some
-from sumo_vanet.common.progress import SILENT, Progress
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import SILENT, Progress, log
 from sumo_vanet.common.version import __version__
-from sumo_vanet.files.locations import cache_folder
-from sumo_vanet.files.xml import unpacked_blocks
+from sumo_vanet.files.atomic import write_json
+from sumo_vanet.files.locations import cache_entry
 from sumo_vanet.inputs.formats import detect_format
 from sumo_vanet.inputs.landmarks import buildings_path, landmarks_path
+from sumo_vanet.inputs.location import warn_of_location
 from sumo_vanet.inputs.network_xml import read_network
 from sumo_vanet.prepare import netconvert
-from sumo_vanet.prepare.driving_side import keeps_left
-from sumo_vanet.prepare.map_layers import write_map_layers
-from sumo_vanet.prepare.osm_features import scan_osm
+from sumo_vanet.prepare.importing import ImportReport, import_network, import_osm
 from sumo_vanet.scenario.schema import NetworkRecipe
+from sumo_vanet.toolchain.programs import sumo_identity
 
-_SOURCE = "source.xml"
+_REPORT = "report.json"
+
+
+class BuiltNetwork(NamedTuple):
+    """`left_out` counts the map's roads that are not in the network, by reason."""
+
+    path: Path
+    left_out: dict[str, int]
 
 
 def build_network(recipe: NetworkRecipe, progress: Progress = SILENT) -> Path:
@@ -29,6 +38,11 @@ def build_network(recipe: NetworkRecipe, progress: Progress = SILENT) -> Path:
 
     A SUMO network that the recipe does not change is returned as it is.
     """
+    return build_and_report(recipe, progress).path
+
+
+def build_and_report(recipe: NetworkRecipe, progress: Progress = SILENT) -> BuiltNetwork:
+    """Build the network, and warn of what the import lost, whether it ran now or earlier."""
     if not (recipe.file or recipe.place or recipe.bbox or recipe.grid):
         raise InputError(
             "No map was given. Name a map file, a --place or a --bbox (in a scenario: [network])."
@@ -42,30 +56,48 @@ def build_network(recipe: NetworkRecipe, progress: Progress = SILENT) -> Path:
     source = recipe.file
     if source and kind == "net":
         _check_network_options(source, recipe, area)
-        if area is None and not recipe.road_classes and recipe.signals == "map":
-            return source
+        warn_of_location(source)
+        if area is None and not recipe.road_classes and recipe.signals == "map" and _sumo_reads(source):
+            return BuiltNetwork(source, {})
     if source is None and area is not None and not recipe.grid:
         from sumo_vanet.prepare.download import download_osm
 
         progress.stage("Downloading the map")
         source = download_osm(area, buildings=recipe.buildings, url=recipe.overpass_url)
 
-    home = cache_folder() / "networks" / _fingerprint(recipe, source, area)
-    if not (home / netconvert.NETWORK_FILE).exists():
+    home = cache_entry("networks", _fingerprint(recipe, source, area))
+    subject = str(recipe.file or "The downloaded map")
+    if not _is_complete(home):
         progress.stage("Importing the map")
         home.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=home.parent) as scratch:
             folder = Path(scratch, "network")
             folder.mkdir()
+            report = ImportReport([], {})
             if source is not None:
-                _import_file(source, kind, recipe, area, folder)
+                report = (import_network if kind == "net" else import_osm)(
+                    source, recipe, area, folder, subject
+                )
             elif recipe.grid:
                 netconvert.generate_grid(recipe.grid, recipe, folder)
+            write_json(folder / _REPORT, report._asdict())
             _publish(folder, home)
-    return home / netconvert.NETWORK_FILE
+    report = ImportReport(**json.loads((home / _REPORT).read_text(encoding="utf-8")))
+    for warning in report.warnings:
+        log.warning("%s: %s", subject, warning)
+    return BuiltNetwork(home / netconvert.NETWORK_FILE, report.left_out)
 
 
-def _area(recipe: NetworkRecipe, progress: Progress) -> shapely.Polygon | None:
+def _sumo_reads(network: Path) -> bool:
+    with network.open("rb") as file:
+        return file.read(3) != b"BZh"
+
+
+def _is_complete(home: Path) -> bool:
+    return (home / netconvert.NETWORK_FILE).exists() and (home / _REPORT).exists()
+
+
+def _area(recipe: NetworkRecipe, progress: Progress) -> shapely.Geometry | None:
     if recipe.place:
         from sumo_vanet.prepare.download import geocode
 
@@ -74,7 +106,7 @@ def _area(recipe: NetworkRecipe, progress: Progress) -> shapely.Polygon | None:
     return shapely.box(*recipe.bbox) if recipe.bbox else None
 
 
-def _check_network_options(source: Path, recipe: NetworkRecipe, area: shapely.Polygon | None) -> None:
+def _check_network_options(source: Path, recipe: NetworkRecipe, area: shapely.Geometry | None) -> None:
     if area is None and recipe.driving_side is None:
         return
     network = read_network(source)
@@ -86,62 +118,11 @@ def _check_network_options(source: Path, recipe: NetworkRecipe, area: shapely.Po
         )
 
 
-def _fingerprint(recipe: NetworkRecipe, source: Path | None, area: shapely.Polygon | None) -> str:
+def _fingerprint(recipe: NetworkRecipe, source: Path | None, area: shapely.Geometry | None) -> str:
     options = recipe.model_dump_json(exclude={"file", "place", "overpass_url", "nominatim_url"})
     files = [source, buildings_path(source), landmarks_path(source)] if source else []
-    code = __version__, code_digest(Path(__file__).parent)
+    code = __version__, code_digest(), sumo_identity()
     return digest_of(code, options, area and area.wkt, *filter(Path.is_file, files))
-
-
-def _import_file(
-    source: Path, kind: str, recipe: NetworkRecipe, area: shapely.Polygon | None, folder: Path
-) -> None:
-    subject = str(recipe.file or "The downloaded map")
-    raw, network_path = folder / _SOURCE, folder / netconvert.NETWORK_FILE
-    if kind == "pbf":
-        from sumo_vanet.prepare.pbf import pbf_to_xml
-
-        pbf_to_xml(source, raw.with_suffix(".osm"), area.bounds if area else None)
-        raw.with_suffix(".osm").rename(raw)
-    elif kind == "graphml":
-        from sumo_vanet.prepare.graphml import graphml_to_osm
-
-        graphml_to_osm(source, raw)
-    else:
-        with raw.open("wb") as file:
-            file.writelines(unpacked_blocks(source))
-
-    features = None if kind == "net" else scan_osm(source if kind == "osm" else raw)
-    filters = [f"inside {recipe.place or ','.join(map(str, recipe.bbox or ()))}"] * (area is not None)
-    filters += [f"of the classes {', '.join(recipe.road_classes or ())}"] * bool(recipe.road_classes)
-    roadless = f"{subject}: the map has no roads for motor vehicles{''.join(f' {part}' for part in filters)}."
-    if features is not None:
-        wanted = netconvert.highway_values(recipe.road_classes or netconvert.DEFAULT_ROAD_CLASSES)
-        if not features.ways_by_class.keys() & wanted:
-            others = f" It has only: {list_some(features.ways_by_class, 8)}." * bool(features.ways_by_class)
-            raise InputError(f"{roadless}{others} Choose another area or other --road-classes.")
-        if recipe.driving_side is None and keeps_left(features.one_way_main_roads):
-            recipe = recipe.model_copy(update={"driving_side": "left"})
-    try:
-        (netconvert.rework_network if features is None else netconvert.convert_osm)(
-            _SOURCE, recipe, area, folder, subject
-        )
-        network = read_network(network_path)
-    except InputError as error:
-        if not any(words in str(error) for words in ("no roads", "No edges loaded", "No nodes loaded")):
-            raise
-        raise InputError(
-            f"{roadless} Check that the area is west,south,east,north and lies on the map."
-        ) from None
-
-    raw.unlink()
-    if features is not None:
-        write_map_layers(network_path, network, features, buildings=recipe.buildings)
-    else:
-        # netconvert leaves a network's coordinates as they are, so its layers still fit.
-        for layer in (buildings_path, landmarks_path):
-            if layer(source).is_file():
-                shutil.copyfile(layer(source), layer(network_path))
 
 
 def _publish(folder: Path, home: Path) -> None:
@@ -149,6 +130,6 @@ def _publish(folder: Path, home: Path) -> None:
         folder.rename(home)
     except OSError:
         # Another process built the same network first, or a damaged entry is in the way.
-        if not (home / netconvert.NETWORK_FILE).exists():
+        if not _is_complete(home):
             shutil.rmtree(home)
             folder.rename(home)

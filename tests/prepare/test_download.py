@@ -2,15 +2,18 @@ import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import parse_qs
 
 import osmnx
 import pytest
+import shapely
 
-from sumo_vanet import DownloadError, InputError, import_map, run
+from sumo_vanet import DownloadError, InputError, import_map, read_network, run
 from sumo_vanet.prepare.download import ATTEMPTS
 from sumo_vanet.toolchain.programs import sumo_home
-from tests.support import shared
+from tests.prepare.map_forms import WHOLE, village
+from tests.support import shared, town_osm
 
 # Real OSM data that comes with SUMO: a race track and the roads around it.
 REAL = (sumo_home() / "tools/game/racing/spreewaldring.osm").read_bytes()
@@ -50,7 +53,8 @@ class Handler(BaseHTTPRequestHandler):
         )
         status, body = self.server.answers.pop(0)
         self.send_response(status)
-        self.send_header("Retry-After", "0")
+        if self.server.retry_after:
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
         self.wfile.write(body)
 
@@ -64,7 +68,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(monkeypatch, tmp_path):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.answers, server.requests = [], []
+        server.answers, server.requests, server.retry_after = [], [], "0"
         server.url = f"http://127.0.0.1:{server.server_port}/"
         monkeypatch.setenv("SUMO_VANET_CACHE", str(tmp_path / "cache"))
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
@@ -115,6 +119,54 @@ def test_retries_are_bounded_and_failures_are_not_cached(server, area, answer, m
         download(server, **area)
     assert len(server.requests) == ATTEMPTS
     assert not [path for path in Path("cache").rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize(
+    ("answer", "retry_after", "pauses"),
+    [
+        ((429, b""), None, [30, 60, 90]),
+        (
+            (200, b"<html><p>runtime error: Dispatcher_Client::rate_limited</p><br></html>"),
+            None,
+            [30, 60, 90],
+        ),
+        ((504, b""), None, [2, 6, 18]),
+        ((429, b""), "100", [100, 100, 100]),
+        ((429, b""), "3600", []),
+        ((200, REMARK.replace(b"timed out", b"run out of memory using about 512 MB of RAM")), None, []),
+        ((200, b'{"elements": [], "remark": "runtime error: Query ran out of memory"}'), None, []),
+    ],
+)
+def test_the_pauses_are_those_that_the_server_asks_for(server, monkeypatch, answer, retry_after, pauses):
+    server.answers, server.retry_after, slept = [answer] * ATTEMPTS, retry_after, []
+    monkeypatch.setattr("sumo_vanet.prepare.download.time", SimpleNamespace(sleep=slept.append))
+    with pytest.raises(DownloadError, match="--map"):
+        download(server, bbox=BOX)
+    assert (slept, len(server.requests)) == (pauses, len(pauses) + 1)
+
+
+def test_a_large_area_asks_for_more_memory_and_any_form_of_answer_will_do(server):
+    server.answers = [(200, WHOLE["recursed-as_json"](village()))]
+    assert download(server, bbox=(9.9, 49.9, 10.1, 50.1))["buildings"] == 2
+    assert parse_qs(server.requests[0][1:])["data"][0].startswith("[maxsize:2147483648][out:xml]")
+
+
+def test_a_place_of_several_parts_keeps_the_roads_between_them_out(server, town, town_network):
+    corners = shapely.union(
+        shapely.box(9.999, 50.0101, 10.001, 50.012), shapely.box(10.0157, 50.0101, 10.018, 50.012)
+    )
+    answer = json.loads(place(*corners.bounds))[0] | {"geojson": shapely.geometry.mapping(corners)}
+    server.answers = [(200, json.dumps([answer]).encode()), (200, town_osm().encode())]
+    for source in (None, town, town_network):
+        imported = import_map(source, place="Isles", overpass_url=server.url, nominatim_url=server.url)
+        network = read_network(imported.path)
+        # Two streets of 300 m meet at each corner, and the 600 m between them lie outside.
+        assert (imported.values["road_km"], imported.values["warnings"]) == (pytest.approx(1.2, abs=0.01), [])
+        assert network.projection.to_degrees(network.junction_xy)[:, 1].min() == pytest.approx(
+            50.0081, abs=1e-4
+        )
+    query = parse_qs(server.requests[1][1:])["data"][0]
+    assert query.count('way["highway"](poly:') == 2
 
 
 def test_what_asking_again_cannot_mend(server):
