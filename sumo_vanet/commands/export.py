@@ -63,7 +63,7 @@ def export(
     require_choice("format", to, writers)
     target = Path(out) if out else unused_folder(f"export-{to}")
     with collect_warnings() as warnings, tempfile.TemporaryDirectory() as scratch:
-        source = _source(Path(run), network, needs_network=to in ("ns2", "veins"))
+        source = _source(Path(run), network, needs_network=to in ("ns2", "veins", "mosaic"))
         progress.stage("Exporting")
         try:
             writers[to](source, Path(scratch))
@@ -91,7 +91,10 @@ def _source(folder: Path, network_file: Path | str | None, *, needs_network: boo
     network = read_network(network_file) if network_file else None
     projection = projection_of_folder(folder) or (network.projection if network else None)
     plan = read_plan(folder, projection=projection) if (folder / "plan.csv").exists() else Plan()
-    return Source(folder, summary, plan, projection, network)
+    config = _config_path(folder) if _config_path(folder).exists() else None
+    return Source(
+        folder, summary, plan, projection, network, Path(network_file) if network_file else None, config
+    )
 
 
 def _to_ns2(source: Source, target: Path, *, period: float, progress: Progress) -> None:

@@ -117,7 +117,7 @@ def test_a_plan_alone_and_a_stored_folder_export_too(finished_run, town_network)
     ]
     with pytest.raises(InputError, match="--network"):
         export(plan, to="veins")
-    assert len(export(plan, to="veins", network=town_network).values["files"]) == 2
+    assert len(export(plan, to="veins", network=town_network).values["files"]) == 7
     assert len(export(DATA / "format-1", to="sumo").values["files"]) == 2
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from sumo_vanet.common.errors import InputError
+from sumo_vanet.files.plain_paths import plain_output
 from sumo_vanet.files.table import Table
 from sumo_vanet.inputs.tables import read_geometries, read_table
 from sumo_vanet.outputs.dictionary import TABLES
@@ -16,12 +17,14 @@ from sumo_vanet.outputs.exports.source import Source
 
 def to_geojson(source: Source, target: Path) -> None:
     for name, layer in _layers(source).items():
-        layer.to_file(target / f"{name}.geojson", layer=name, RFC7946="YES")
+        with plain_output(target / f"{name}.geojson") as path:
+            layer.to_file(path, layer=name, driver="GeoJSON", RFC7946="YES")
 
 
 def to_geopackage(source: Source, target: Path) -> None:
-    for name, layer in _layers(source).items():
-        layer.to_file(target / "layers.gpkg", layer=name)
+    with plain_output(target / "layers.gpkg") as path:
+        for name, layer in _layers(source).items():
+            layer.to_file(path, layer=name, driver="GPKG")
 
 
 def _layers(source: Source) -> dict[str, Any]:

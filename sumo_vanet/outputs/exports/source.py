@@ -13,13 +13,15 @@ from sumo_vanet.roads.projection import Projection
 
 @dataclass(frozen=True)
 class Source:
-    """A result folder. Its `plan` is empty if it has none."""
+    """A result folder. Its `plan` is empty if it has none. `config_file` is SUMO's, if it holds traffic."""
 
     folder: Path
     summary: Mapping[str, Any]
     plan: Plan
     projection: Projection | None
     network: Network | None
+    network_file: Path | None = None
+    config_file: Path | None = None
 
     def require_plan(self) -> Plan:
         if not len(self.plan):
