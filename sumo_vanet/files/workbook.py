@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from sumo_vanet.files.sheet_notes import SheetNotes
 
 _UNCALCULATED = Unreadable(
-    "is a formula that was never calculated. Open the workbook in Excel or LibreOffice, recalculate it and "
-    "save it."
+    "is a formula that was never calculated. Open the workbook in Excel and save it. In LibreOffice, "
+    "first press Ctrl+Shift+F9, or it may keep 0 as the result."
 )
 # In a number format: colours, locales, and quoted or escaped text.
 _DECORATION = re.compile(r'\[[^]]*]|"[^"]*"|\\.')

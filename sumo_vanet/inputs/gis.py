@@ -111,9 +111,15 @@ def _encoding(path: Path, shapefile: Path) -> str | None:
 
 def read_geojson(path: Path, what: str, content: Any) -> Features:
     with _opening(path, what):
+        if isinstance(content.get("crs"), str):
+            content["crs"] = {"type": "name", "properties": {"name": content["crs"]}}
         if str((content.get("crs") or {}).get("type")).lower() in ("link", "url"):
             raise InputError(f"{path}: its crs is a link, which is not followed. Name it, as EPSG:25830.")
         features = content.get("features", [])
+        for number, each in enumerate(features, start=1):
+            # GDAL would skip it without a word. Esri's JSON, which has attributes, names no types.
+            if each.get("type") != "Feature" and "attributes" not in each:
+                raise InputError(f"{path}, feature {number}: its type must be 'Feature'.")
         # GDAL keeps a feature's own id as a column only if it is text.
         if len({str(each["id"]) for each in features if each.get("id") is not None}) == len(features):
             for each in features:

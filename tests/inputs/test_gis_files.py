@@ -259,6 +259,18 @@ def test_heights_measures_and_wrappings_are_dropped(wkt):
     assert (line.coords[0], line.coords[-1], line.length) == ((500, 0), (0, 0), 500)
 
 
+def test_geojson_written_by_hand():
+    content = json.loads(layer_of(POLES, UTM).to_json(drop_id=True)) | {"crs": "EPSG:32633"}
+    for feature, reach in zip(content["features"], (250.125, "300,5"), strict=True):
+        feature["properties"]["range"] = reach
+    with reading(decimal="comma"):
+        plan = read_plan(write("p.geojson", json.dumps(content)), projection=UTM)
+    assert (plan.xy.round().tolist(), plan.ranges.tolist()) == ([[100, 20], [400, 30]], [250.125, 300.5])
+    content["features"][1]["type"] = "feature"
+    with pytest.raises(InputError, match="feature 2: its type must be 'Feature'"):
+        read_plan(write("p.geojson", json.dumps(content)), projection=UTM)
+
+
 def test_a_speed_along_the_ground_replaces_sumos():
     rows = [f'5,10,{ground},"LINESTRING (0 0, 500 0)"' for ground in (30, "")]
     table = write("a.csv", "\n".join(["density,speed,ground_speed,geometry", *rows]))
