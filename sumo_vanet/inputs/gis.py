@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -115,19 +115,26 @@ def read_geojson(path: Path, what: str, content: Any) -> Features:
             content["crs"] = {"type": "name", "properties": {"name": content["crs"]}}
         if str((content.get("crs") or {}).get("type")).lower() in ("link", "url"):
             raise InputError(f"{path}: its crs is a link, which is not followed. Name it, as EPSG:25830.")
-        features = content.get("features", [])
-        for number, each in enumerate(features, start=1):
-            # GDAL would skip it without a word. Esri's JSON, which has attributes, names no types.
-            if each.get("type") != "Feature" and "attributes" not in each:
-                raise InputError(f"{path}, feature {number}: its type must be 'Feature'.")
-        # GDAL keeps a feature's own id as a column only if it is text.
-        if len({str(each["id"]) for each in features if each.get("id") is not None}) == len(features):
-            for each in features:
-                properties = each["properties"] = each.get("properties") or {}
-                if "id" not in map(column_name, properties):
-                    properties["id"] = each["id"]
-        # It would also drop a column of times, and respell text that looks like dates.
-        return _read(path, json.dumps(content).encode(), DATE_AS_STRING="YES")
+        features = content.get("features", [content] if content.get("type") == "Feature" else [])
+        if not features or "attributes" in features[0]:
+            # A bare geometry, or Esri's JSON.
+            return _read(path, json.dumps(content).encode())
+        # GDAL guesses one type for each column, drops times, and skips features that it does not like.
+        # So it gets only the geometry.
+        bare = [{"type": "Feature", "geometry": each.get("geometry")} for each in features]
+        collection = {"type": "FeatureCollection", "crs": content.get("crs"), "features": bare}
+        table = _table(path, _properties(features), len(features), "feature")
+        return _read(path, json.dumps(collection).encode())._replace(table=table)
+
+
+def _properties(features: Sequence[Any]) -> list[tuple[str, list[Any]]]:
+    rows = [each.get("properties") or {} for each in features]
+    titles = dict.fromkeys(title for row in rows for title in row)
+    columns = [(title, [row.get(title) for row in rows]) for title in titles]
+    ids = [each.get("id") for each in features]
+    if "id" not in map(column_name, titles) and len(set(ids) - {None}) == len(ids):
+        columns.insert(0, ("id", ids))
+    return columns
 
 
 def _read(path: Path, source: Path | bytes, key_column: str = "", **options: Any) -> Features:

@@ -19,7 +19,7 @@ from sumo_vanet.inputs.siting_files import read_areas, read_sites
 from sumo_vanet.roads.projection import Projection
 from tests.inputs.saved_forms import LABELS, frame_of, layer_of, zipped
 from tests.inputs.test_everyday_files import TABLES, demand
-from tests.support import DATA, cli, write
+from tests.support import DATA, write
 
 CASES = DATA / "cases/gis-files"
 UTM = Projection("EPSG:32633", (-400_000, -5_800_000))
@@ -153,10 +153,8 @@ def test_the_layer_is_never_silently_the_first():
     with pytest.raises(InputError, match=r"layers 'parks', 'forbidden'.*--layer"):
         place_service(**asked, forbidden=CASES / "areas.gpkg")
     by_path = place_service(**asked, forbidden=f"{CASES}/areas.gpkg|layername=forbidden").values
-    flags = ("--budget", 1000, "--method", "greedy", "--json", "--layer", "forbidden", "--layer", "other")
-    by_flag = json.loads(
-        cli("place", "service", asked["segments"], "--forbidden", CASES / "areas.gpkg", *flags).stdout
-    )
+    with reading(layer=["forbidden", "of another file"]):
+        by_flag = place_service(**asked, forbidden=CASES / "areas.gpkg").values
     for summary in (by_path, by_flag):
         assert {rsu["x"] > 404_000 for rsu in summary["chosen"]["rsus"]} == {True}
         assert summary["warnings"] == []
@@ -263,12 +261,10 @@ def test_geojson_written_by_hand():
     content = json.loads(layer_of(POLES, UTM).to_json(drop_id=True)) | {"crs": "EPSG:32633"}
     for feature, reach in zip(content["features"], (250.125, "300,5"), strict=True):
         feature["properties"]["range"] = reach
+    content["features"][1]["type"] = "feature"
     with reading(decimal="comma"):
         plan = read_plan(write("p.geojson", json.dumps(content)), projection=UTM)
     assert (plan.xy.round().tolist(), plan.ranges.tolist()) == ([[100, 20], [400, 30]], [250.125, 300.5])
-    content["features"][1]["type"] = "feature"
-    with pytest.raises(InputError, match="feature 2: its type must be 'Feature'"):
-        read_plan(write("p.geojson", json.dumps(content)), projection=UTM)
 
 
 def test_a_speed_along_the_ground_replaces_sumos():
