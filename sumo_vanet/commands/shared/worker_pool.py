@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from sumo_vanet.common.children import end_with
@@ -27,6 +28,8 @@ def _ctrl_c_held() -> Iterator[None]:
     if sys.platform == "win32":
         yield
     else:
+        # Starting this would let the signal through again.
+        resource_tracker.ensure_running()
         before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
             yield
