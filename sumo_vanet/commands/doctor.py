@@ -117,9 +117,10 @@ def _arrow() -> str:
 def _cache() -> str:
     folder = cache_folder()
     if folder != wanted_cache():
-        raise _AdviceError(
-            f"The temporary {folder} is used. To keep the cache, point {CACHE_VARIABLE} at a folder "
-            "with room that you can write to."
+        # Commands work either way, but a folder that the user chose should be the one in use.
+        raise (InstallationError if os.environ.get(CACHE_VARIABLE) else _AdviceError)(
+            f"Only the temporary {folder} can be used. "
+            f"Point {CACHE_VARIABLE} at a folder with room that you can write to."
         )
     return str(folder)
 

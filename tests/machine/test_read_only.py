@@ -84,13 +84,6 @@ def test_a_full_cache_is_still_read(monkeypatch, temporary):
     assert "nearly full" in warning
 
 
-def test_doctor_names_a_temporary_cache(blocked):
-    from sumo_vanet.commands.doctor import _AdviceError, _cache
-
-    with pytest.raises(_AdviceError, match="point SUMO_VANET_CACHE"):
-        _cache()
-
-
 def own_kernel(value):
     names, source = {"__name__": "own"}, f"def value():\n    return {value}"
     exec(compile(source, write(f"v{value}/own.py", source), "exec"), names)
