@@ -65,6 +65,8 @@ def _as_sumo_projects(crs: str, extent: tuple[float, float, float, float]) -> Pr
     SUMO brings its own PROJ, whose datum shifts differ by up to hundreds of metres, and it keeps a system's
     northing first. Over a city a datum shift is the same everywhere, so it goes into the offset.
     """
+    if _is_in_angles(crs):
+        return None
     west, south, east, north = extent
     corners = np.array([(west, south), (east + 100, south), (west, north + 100), (east + 100, north + 100)])
     answered = False
@@ -80,6 +82,14 @@ def _as_sumo_projects(crs: str, extent: tuple[float, float, float, float]) -> Pr
                     return Projection(candidate.crs, (float(shift[0]), float(shift[1])))
     # What neither program understands is refused when it is used.
     return None if answered else Projection(crs)
+
+
+def _is_in_angles(crs: str) -> bool:
+    import pyproj
+
+    with suppress(pyproj.exceptions.CRSError):
+        return pyproj.CRS(crs).is_geographic
+    return False
 
 
 def _readings(crs: str, point: Floats) -> Iterator[Projection]:

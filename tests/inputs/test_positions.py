@@ -77,6 +77,11 @@ def test_positions_are_sumos(place, options, warning):
     assert [warning in each for each in warnings] == [True] * bool(warning)
 
 
+def test_a_network_in_angles_has_no_projection_and_says_why(caplog):
+    assert read_network(network_at(HESSE, "--proj=+proj=longlat +datum=WGS84")).projection is None
+    assert "+proj=longlat" in caplog.text
+
+
 def test_a_projection_that_names_no_zone_takes_it_from_the_boundary():
     path = network_at(SYDNEY)
     expected = read_network(path).projection

@@ -147,6 +147,11 @@ def test_a_form_without_streets_is_refused_with_the_query_that_has_them(form, ke
         import_map(write("map", form([*map(keep, village())])))
 
 
+def test_a_way_of_a_mistyped_kind_is_not_skipped():
+    with pytest.raises(InputError, match="'Way' is not node, way or relation"):
+        scan_osm(write("map", as_json(village()).replace(b'"way"', b'"Way"', 1)))
+
+
 def test_an_answer_that_overpass_broke_off_says_so():
     remark = "runtime error: Query timed out"
     in_json = json.dumps({"elements": village(), "remark": remark})

@@ -65,6 +65,9 @@ def _references(item: Any, osm: OsmMap) -> list[Reference]:
 def _add_element(item: Any, osm: OsmMap) -> None:
     kind = item["type"]
     if kind not in ("node", "way", "relation"):
+        # Overpass also prints counts, areas and what a query makes up.
+        if "lat" in item or "nodes" in item:
+            raise ValueError(f"its type {kind!r} is not node, way or relation")
         return
     number, version, tags = int(item["id"]), int(item.get("version") or 0), _tags(item.get("tags"))
     if item.get("visible") is False:
