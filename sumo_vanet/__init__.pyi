@@ -1,5 +1,6 @@
+from .commands.antenna import antenna
 from .commands.compare import compare
-from .commands.connectivity import antenna, connectivity
+from .commands.connectivity import connectivity
 from .commands.demand import make_demand
 from .commands.doctor import doctor
 from .commands.evaluate import evaluate
@@ -7,9 +8,11 @@ from .commands.export import export
 from .commands.gateways import select_gateways
 from .commands.import_map import import_map
 from .commands.place import place_delay, place_intersections, place_service
+from .commands.report import write_report
 from .commands.run import run
 from .commands.schedule import schedule
 from .commands.shared.outcome import Outcome
+from .commands.simulate import LiveSimulation, simulate
 from .commands.survey import survey
 from .common.errors import (
     DownloadError,
@@ -20,17 +23,19 @@ from .common.errors import (
     SumoVanetError,
 )
 from .common.progress import Progress
-from .control.controller import Controller
-from .control.plugins import RunContext
+from .engine.context import RunContext
+from .engine.controller import Controller, VehicleLinks
 from .files.dialect import reading
+from .gateways.vehicle_table import read_vehicles
 from .inputs.buildings import read_buildings
 from .inputs.network_xml import read_network
 from .inputs.plan_tables import read_catalogue, read_plan
 from .inputs.road_tables import read_junctions, read_segments
 from .inputs.scenario_file import load_scenario
 from .inputs.snapshot import read_snapshot
-from .inputs.vehicle_table import read_vehicles
-from .outputs.report import write_report
+from .outputs.charts import Chart, Series
+from .outputs.dictionary import Column
+from .outputs.headlines import Headline
 from .outputs.run_folder import read_summary
 from .placement.plan import Plan, Rsu
 from .placement.result import Result
@@ -43,7 +48,7 @@ from .roads.segments import Junctions, Segments
 from .scenario.schema import Scenario
 from .simulation.actions import Action
 from .simulation.frame import Frame
-from .simulation.session import Launch
+from .simulation.launch import Launch
 from .solving.search import Search
 from .studies.running import study
 
@@ -52,10 +57,13 @@ __version__: str
 __all__ = [
     "Action",
     "Buildings",
+    "Chart",
+    "Column",
     "Controller",
     "Disc",
     "DownloadError",
     "Frame",
+    "Headline",
     "InfeasibleError",
     "InputError",
     "InstallationError",
@@ -63,6 +71,7 @@ __all__ = [
     "Launch",
     "LinkBudget",
     "LinkModel",
+    "LiveSimulation",
     "Network",
     "Outcome",
     "Plan",
@@ -74,9 +83,11 @@ __all__ = [
     "Scenario",
     "Search",
     "Segments",
+    "Series",
     "SimulationError",
     "Siting",
     "SumoVanetError",
+    "VehicleLinks",
     "antenna",
     "compare",
     "connectivity",
@@ -102,6 +113,7 @@ __all__ = [
     "run",
     "schedule",
     "select_gateways",
+    "simulate",
     "study",
     "survey",
     "write_report",

@@ -8,7 +8,7 @@ from sumo_vanet import load_scenario, read_plan, read_summary, schedule
 from sumo_vanet.studies.sweep import Sweep
 from tests.support import ROOT, rows, town_osm, write
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -29,7 +29,9 @@ def test_links_lead_somewhere():
 
 
 def test_the_examples_run(capsys):
-    for code in blocks(ROOT / "docs" / "python.md", "python"):
+    for code in (
+        code for name in ("python.md", "own-loop.md") for code in blocks(ROOT / "docs" / name, "python")
+    ):
         exec(code, {})
     assert all(float(word) > 0 for word in capsys.readouterr().out.split())
     scenarios = [load_scenario(write("s.toml", text)) for page in PAGES for text in blocks(page, "toml")]

@@ -18,6 +18,7 @@ PACKAGES = (
     ".gateways",
     ".scheduling",
     ".simulation.actions",
+    ".learning",
 )
 
 

@@ -10,10 +10,10 @@ from placement import budgets, delays, fronts, junctions
 from realism import buildings, counts, long_surveys
 from scale import cities, growth, second_run, startup
 from scheduling import incident, incident_in_bologna, schedule_fronts, schedule_in_malaga, schedulers
-from simulation import demand, live
+from simulation import demand, live, small_cities, traci_scripts
 from studies import workers
 
-SPEED = (live, covering, startup, second_run, growth, cities)
+SPEED = (live, small_cities, traci_scripts, covering, startup, second_run, growth, cities)
 BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
@@ -26,7 +26,7 @@ BENCHMARKS = {
 }
 
 parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
-parser.add_argument("names", nargs="*", help=f"{', '.join(BENCHMARKS)}; or speed, for the first six")
+parser.add_argument("names", nargs="*", help=f"{', '.join(BENCHMARKS)}; or speed, for the first eight")
 parser.add_argument(
     "--data",
     type=Path,

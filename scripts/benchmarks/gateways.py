@@ -11,13 +11,13 @@ from measure import table, timed
 
 import sumo_vanet
 from sumo_vanet.commands.shared.seeds import confidence_interval
-from sumo_vanet.control.gateway_selection import GatewayController
 from sumo_vanet.gateways import GatewayProblem, evaluate, random_network, solve
 from sumo_vanet.gateways.eligibility import Eligibility
+from sumo_vanet.gateways.live.controller import Selector
 from sumo_vanet.gateways.milp import Model
+from sumo_vanet.gateways.settings import Gateways
+from sumo_vanet.gateways.study import PUBLISHED, paper_network
 from sumo_vanet.gateways.tracking import Decision
-from sumo_vanet.scenario.gateways import Gateways
-from sumo_vanet.studies.papers.retal2019 import PUBLISHED, paper_network
 
 ORACLE = Path(__file__).resolve().parents[2] / "tests" / "gateways" / "pairwise.py"
 # Seconds after which the pairwise model is stopped.
@@ -77,16 +77,14 @@ def gateway_sweeps(data: Path, scratch: Path) -> None:
     table(["Sweep", "Headings", *(f"`{method}`" for method in methods)], rows())
 
 
-class Sampled(GatewayController):
+class Sampled(Selector):
     """Keeps the decision of every 240th second."""
 
     def __init__(self, settings: Gateways) -> None:
-        super().__init__(settings, seed=1)
+        super().__init__(settings)
         self.samples: list[tuple[float, GatewayProblem, Decision]] = []
 
     def step(self, frame: sumo_vanet.Frame) -> list:
-        if frame.time <= 1080:
-            return []
         actions = super().step(frame)
         if frame.time % 240 == 0:
             self.samples.append((frame.time, self.problem, self.decision))
@@ -159,13 +157,8 @@ VARIANTS = {
 }
 
 
-class AfterWarmup(GatewayController):
-    def step(self, frame: sumo_vanet.Frame) -> list:
-        return super().step(frame) if frame.time > 400 else []
-
-
 def _bologna_run(data: Path, scratch: Path, seed: int) -> dict:
-    controllers = {name: AfterWarmup(settings, seed) for name, settings in VARIANTS.items()}
+    controllers = {name: Selector(settings) for name, settings in VARIANTS.items()}
     settings = {"placement.method": "greedy", "survey.duration": 595}
     config, out = data / "data/bologna/run.sumocfg", scratch / str(seed)
     return sumo_vanet.run(

@@ -1,11 +1,17 @@
 """Timing whole commands and calls, and printing the results as Markdown."""
 
 import os
+import re
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple, TypeVar
+
+import psutil
 
 from sumo_vanet.toolchain.programs import child_environment
 
@@ -33,6 +39,26 @@ def run(*command: object, exit_code: int = 0, **variables: object) -> Usage:
     if os.waitstatus_to_exitcode(status) != exit_code:
         raise SystemExit(f"This failed: {' '.join(words)}")
     return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
+
+
+def run_with_children(*command: object) -> Usage:
+    """Do as `run`, but the memory is the sum of the peaks of all its processes, as Linux records them."""
+    peaks: dict[int, int] = {}
+    done = threading.Event()
+
+    def look() -> None:
+        while not done.wait(0.5):
+            for process in psutil.Process().children(recursive=True):
+                with suppress(OSError, TypeError):
+                    status = Path(f"/proc/{process.pid}/status").read_text()
+                    peaks[process.pid] = int(re.search(r"VmHWM:\s*(\d+)", status)[1])
+
+    threading.Thread(target=look, daemon=True).start()
+    try:
+        usage = run(*command)
+    finally:
+        done.set()
+    return usage._replace(megabytes=max(sum(peaks.values()) / 1024, usage.megabytes))
 
 
 def timed(call: Callable[..., Value], *arguments: object, **options: object) -> tuple[Value, float]:

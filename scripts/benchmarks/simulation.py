@@ -1,11 +1,14 @@
 """The cost of surveying, of optimising live and of making demand, beside SUMO's own tools."""
 
 import json
+import re
+import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from statistics import fmean
 
-from measure import SUMO_VANET, Usage, run, table
+from measure import SUMO_VANET, run, run_with_children, table
 
 from sumo_vanet.toolchain.programs import program_path, sumo_home
 
@@ -27,10 +30,71 @@ def _core_config(data: Path, scratch: Path) -> Path:
     return config
 
 
+def _beside_plain_sumo(
+    config: Path, commands: Mapping[str, Sequence[object]], repeats: int
+) -> Iterator[list[str]]:
+    """A shared machine's speed drifts, so each command is set against the plain runs on either side of it."""
+    plain = (program_path("sumo"), "-c", config, "--no-warnings", "--no-step-log")
+    before, found = run(*plain), {name: [] for name in commands}
+    for _ in range(repeats):
+        usages = {
+            name: run_with_children(*command, "--json", "--overwrite") for name, command in commands.items()
+        }
+        after = run(*plain)
+        for name, usage in usages.items():
+            found[name].append((usage, (before.seconds + after.seconds) / 2))
+        before = after
+    for name, pairs in found.items():
+        ratios, summary = [ours.seconds / theirs for ours, theirs in pairs], json.loads(pairs[-1][0].output)
+        yield [
+            name,
+            f"{summary['traffic']['mean_vehicles']:,.0f}",
+            f"{fmean(theirs for _, theirs in pairs):.1f} s",
+            f"{fmean(ours.seconds for ours, _ in pairs):.1f} s",
+            f"{fmean(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
+            f"{summary['timing']['sumo_steps']:.1f} s",
+            f"{max(ours.megabytes for ours, _ in pairs):,.0f} MB",
+        ]
+
+
+_BESIDE = ["Command", "Vehicles", "Plain `sumo`", "Ours", "Ratio (range)", "SUMO's steps in ours", "Memory"]
+
+
 def live(data: Path, scratch: Path) -> None:
-    """The Málaga core for 1,800 s, on the same files. Each command runs alone, in this order."""
+    """The Málaga core for 1,800 s, on the same files: whole commands, each alone, twice."""
     config = _core_config(data, scratch)
-    run(*SUMO_VANET, "survey", config, "--duration", 30, "--out", scratch / "fills-the-cache")
+    everything = (*SUMO_VANET, "run", config, "--budget", 10_000, *ALL_LIVE, "--out", scratch / "run")
+    run(*everything, "--duration", 120)
+    commands = {
+        "`survey`": (*SUMO_VANET, "survey", config, "--out", scratch / "survey"),
+        "`run`, all live": everything,
+    }
+    table(_BESIDE, _beside_plain_sumo(config, commands, 2))
+
+
+def small_cities(data: Path, scratch: Path) -> None:
+    """Surveys where SUMO's steps are quick: Bologna's peak hour, and Stockholm under random demand."""
+    # From a copy, since plain SUMO writes its outputs beside the files.
+    bologna = shutil.copytree(data / "data/bologna", scratch / "bologna", copy_function=shutil.copyfile)
+    bologna.chmod(0o755)
+    made = scratch / "made"
+    run(*SUMO_VANET, "survey", data / "data/stockholm/city.osm.gz", "--out", made)
+    written = (made / "sumo/live.sumocfg").read_text(encoding="utf-8")
+    stockholm = made / "sumo/plain.sumocfg"
+    stockholm.write_text(re.sub("<(tripinfo-output|error-log) .*", "", written), encoding="utf-8")
+
+    def rows() -> Iterator[list[str]]:
+        for city, config in {"Bologna": bologna / "run.sumocfg", "Stockholm": stockholm}.items():
+            survey = (*SUMO_VANET, "survey", config, "--out", scratch / city)
+            run(*survey, "--duration", 30)
+            yield from _beside_plain_sumo(config, {f"`survey`, {city}": survey}, 3)
+
+    table(_BESIDE, rows())
+
+
+def traci_scripts(data: Path, scratch: Path) -> None:
+    """`survey` of the Málaga core against scripts that only tally density and speed over TraCI."""
+    config = _core_config(data, scratch)
     script = (
         sys.executable,
         Path(__file__).with_name("usual_script.py"),
@@ -39,60 +103,12 @@ def live(data: Path, scratch: Path) -> None:
         600,
         1800,
     )
-    plain = (program_path("sumo"), "-c", config, "--no-warnings", "--no-step-log")
-    survey = (*SUMO_VANET, "survey", config, "--json", "--out", scratch / "survey", "--overwrite")
-    everything = (
-        *SUMO_VANET,
-        "run",
-        config,
-        "--budget",
-        10_000,
-        *ALL_LIVE,
-        "--json",
-        "--out",
-        scratch / "run",
-    )
-    # A shared machine's speed drifts, so ours run twice where they are short, and between two plain runs.
-    order = {
-        "Plain `sumo`": plain,
-        "`survey`": survey,
-        "A usual TraCI script": script,
-        "A tuned TraCI script": (*script, "tuned"),
-        "`survey` again": survey,
-        "Plain `sumo` again": plain,
-        "`run`, all live": everything,
-        "Plain `sumo`, last": plain,
-    }
-    usages: dict[str, Usage] = {}
-
-    def rows() -> Iterator[list[str]]:
-        for name, command in order.items():
-            usage = usages[name] = run(*command)
-            timing = json.loads(usage.output)["timing"] if "--json" in command else {}
-            parts = (f"{timing[key]:.1f} s" if key in timing else "–" for key in ("sumo_steps", "placement"))
-            yield [name, f"{usage.seconds:.1f} s", *parts, f"{usage.megabytes:.0f} MB"]
-
-    table(["Command", "Time", "SUMO's steps", "Placement", "Memory"], rows())
-    first, ours, usual, tuned, again, second, whole, last = (usage.seconds for usage in usages.values())
-    traffic = json.loads(usages["`survey`"].output)["traffic"]
+    survey = (*SUMO_VANET, "survey", config, "--out", scratch / "survey", "--overwrite")
+    run(*survey, "--duration", 30)
+    usual, ours, tuned = (run(*command).seconds for command in (script, survey, (*script, "tuned")))
     table(
-        [
-            "Vehicles, mean / peak",
-            "Teleported",
-            "`survey` / plain",
-            "All live / plain",
-            "Usual script / `survey`",
-            "Tuned script / `survey`",
-        ],
-        [
-            [
-                f"{traffic['mean_vehicles']:,.0f} / {traffic['peak_vehicles']:,}",
-                f"{traffic['teleported'] / traffic['inserted']:.2%}",
-                f"{(ours + again) / (first + second):.2f}",
-                f"{2 * whole / (second + last):.2f}",
-                *(f"{2 * seconds / (ours + again):.2f}" for seconds in (usual, tuned)),
-            ]
-        ],
+        ["Usual script / `survey`", "Tuned script / `survey`"],
+        [[f"{usual / ours:.2f}", f"{tuned / ours:.2f}"]],
     )
 
 

@@ -8,7 +8,6 @@ from typer import Argument, Option
 import sumo_vanet
 from sumo_vanet.cli import options
 from sumo_vanet.cli.console import show, working
-from sumo_vanet.outputs.headlines import selection_headlines
 
 
 def gateways(
@@ -43,6 +42,7 @@ def gateways(
     """Give vehicles without Internet access a gateway among those with it."""
     arguments = {name: value for name, value in locals().items() if name not in ("method_options", "as_json")}
     arguments["rules"] = rules or ()
+    from sumo_vanet.gateways.figures import selection_headlines
     from sumo_vanet.inputs.scenario_file import parse_settings
 
     with working():

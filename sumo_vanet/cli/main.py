@@ -6,11 +6,12 @@ import inspect
 import sys
 from collections.abc import Callable
 from functools import wraps
+from pkgutil import resolve_name
 from typing import Annotated, Any
 
 import typer
 
-from sumo_vanet.cli import demand, gateways, place, preparing, scheduling, simulating, study
+from sumo_vanet.cli import place
 from sumo_vanet.cli.console import print_any_text
 from sumo_vanet.cli.options import DIALECT
 from sumo_vanet.cli.stopping import INTERRUPTED, run_stoppably, was_interrupted
@@ -88,24 +89,14 @@ def _root(
     """From a city map to a tested roadside-unit plan, in a live SUMO simulation."""
 
 
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "run": simulating.run,
-    "import": preparing.import_map,
-    "demand": demand.demand,
-    "survey": simulating.survey,
-    "connectivity": preparing.connectivity,
-    "antenna": preparing.antenna,
-    "evaluate": place.evaluate,
-    "gateways": gateways.gateways,
-    "schedule": scheduling.schedule,
-    "compare": scheduling.compare,
-    "study": study.study,
-    "export": simulating.export,
-    "report": simulating.report,
-    "doctor": simulating.doctor,
-}
-for _name, _command in _COMMANDS.items():
-    app.command(_name)(_wrapped(_command))
+# Each is the function of this name in the file of this name. `import` is a keyword of Python.
+_COMMANDS = (
+    *("run", "import_map", "demand", "survey", "connectivity", "antenna", "evaluate"),
+    "gateways",
+    *("schedule", "compare", "study", "export", "report", "doctor"),
+)
+for _name in _COMMANDS:
+    app.command(_name.removesuffix("_map"))(_wrapped(resolve_name(f"{__package__}.{_name}:{_name}")))
 _place = typer.Typer(**_SETTINGS, help="Plan RSUs from a table, without SUMO.")
 for _command in (place.service, place.delay, place.intersections):
     _place.command()(_wrapped(_command))

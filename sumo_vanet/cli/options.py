@@ -38,6 +38,11 @@ TimeLimit = Annotated[
 Workers = Annotated[int | None, Option(help="Runs at once. By default, one for each core.", metavar="N")]
 RadioModel = Annotated[str | None, Option("--radio", help="disc, budget or buildings.", metavar="MODEL")]
 Buildings = Annotated[Path | None, Option(help="Outlines that shadow the radio.", metavar="FILE")]
+Place = Annotated[
+    str | None, Option(help='Download this place, such as "Ronda, Spain", or cut it out of the map.')
+]
+Bbox = Annotated[str | None, Option(help="The same for a box, in degrees.", metavar="W,S,E,N")]
+Catalogue = Annotated[Path | None, Option(help="Your own RSU types.", metavar="FILE")]
 
 #: What `reading` takes. Every command that reads a table has these.
 DIALECT = {

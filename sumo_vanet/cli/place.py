@@ -1,4 +1,4 @@
-"""The commands that make and score plans."""
+"""The `place` commands."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,14 +8,13 @@ from typer import Argument, Option
 import sumo_vanet
 from sumo_vanet.cli import options
 from sumo_vanet.cli.console import show, working
-from sumo_vanet.outputs.headlines import figures, intervals_headline, plan_headline, stages_headline
+from sumo_vanet.outputs.headlines import plan_headline, stages_headline
 
 Existing = Annotated[Path | None, Option(help="A plan of the RSUs that already stand.", metavar="FILE")]
 Forbidden = Annotated[Path | None, Option(help="Polygons to keep out of.", metavar="FILE")]
 Sites = Annotated[
     str | None, Option(help="The only sites allowed, with their costs; or 'signals'.", metavar="FILE")
 ]
-Catalogue = Annotated[Path | None, Option(help="Your own RSU types.", metavar="FILE")]
 Budget = Annotated[float | None, Option(help="The most that the plan may cost.")]
 Range = Annotated[float, Option("--range", help="The radio range in metres.")]
 RsuCost = Annotated[float, Option(help="The price of one RSU.")]
@@ -51,7 +50,7 @@ def service(
         list[str] | None, Option(help="A roll-out's total budgets, rising.", metavar="B1,B2,...")
     ] = None,
     traffic: Annotated[str, Option(help="low, normal or high.")] = "normal",
-    catalogue: Catalogue = None,
+    catalogue: options.Catalogue = None,
     existing: Existing = None,
     forbidden: Forbidden = None,
     sites: Sites = None,
@@ -124,49 +123,3 @@ def intersections(
 ) -> None:
     """Cover every junction with the fewest RSUs, or the most priority within a limit."""
     _place("place_intersections", dict(locals()))
-
-
-def evaluate(
-    plan: Annotated[Path, Argument(help="A plan table or a run folder.")],
-    segments: Annotated[Path | None, Option(help="Score it on this segments table.", metavar="FILE")] = None,
-    scenario: Annotated[
-        str | None, Option(help="Replay it on fresh traffic of this scenario.", metavar="S")
-    ] = None,
-    application: Annotated[str | None, Option(help="data, voice (the default) or video.")] = None,
-    catalogue: Catalogue = None,
-    threshold: Annotated[
-        float | None, Option(help="On a table: also score its delays against this.", metavar="S")
-    ] = None,
-    radio: options.RadioModel = None,
-    buildings: options.Buildings = None,
-    map_file: options.Map = None,
-    seeds: Annotated[int, Option(help="How many fresh seeds to replay.")] = 5,
-    workers: options.Workers = None,
-    duration: options.Duration = None,
-    warmup: options.Warmup = None,
-    assignments: options.Set = None,
-    backend: options.Backend = None,
-    seed: Annotated[
-        int | None, Option(help="The fresh seeds follow this one. By default the scenario's.")
-    ] = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    as_json: options.Json = False,
-) -> None:
-    """Score any plan, on a table or on traffic that it has not seen."""
-    arguments = {
-        name: value for name, value in locals().items() if name not in ("assignments", "backend", "as_json")
-    }
-    from sumo_vanet.inputs.scenario_file import parse_settings
-
-    with working() as progress:
-        launch, settings = sumo_vanet.Launch(backend), parse_settings(assignments or ())
-        summary = sumo_vanet.evaluate(
-            **arguments, settings=settings, launch=launch, progress=progress
-        ).summary()
-    intervals = (
-        [intervals_headline(f"Over {seeds} fresh seeds", summary["intervals"])]
-        if "intervals" in summary
-        else []
-    )
-    show(summary, as_json, [figures(f"Plan: {summary['application']}", summary), *intervals])

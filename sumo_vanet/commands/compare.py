@@ -1,6 +1,5 @@
 """`compare`: the same trips without the data service, with each scheduler, and with all-knowing rerouting."""
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,27 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.commands.run import resolve
 from sumo_vanet.commands.shared.outcome import Outcome
 from sumo_vanet.commands.shared.processes import in_processes, worker_count
+from sumo_vanet.commands.shared.resolving import resolve
+from sumo_vanet.commands.shared.scratch_run import scratch_run
 from sumo_vanet.commands.shared.seeds import CONFIDENCE, confidence_interval, fresh_seeds, require_seeds
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
-from sumo_vanet.control.controller import Driver
+from sumo_vanet.controllers.all_knowing import all_knowing
+from sumo_vanet.controllers.built_in import switched_on
+from sumo_vanet.controllers.placement import Installer, planner_for
+from sumo_vanet.controllers.request import RunRequest
+from sumo_vanet.engine.controller import Slot
 from sumo_vanet.inputs.trip_info import Trip, read_trips
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, summary_header
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.prepare.planner import check_settings
 from sumo_vanet.prepare.setup import Setup, set_up
-from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
-from sumo_vanet.scheduling.solve import METHODS
-from sumo_vanet.simulation.session import Launch
-from sumo_vanet.workflows.deployment import Deployment, Installation, data_service_for
-from sumo_vanet.workflows.live_run import LiveRun
-from sumo_vanet.workflows.stopwatch import Stopwatch
+from sumo_vanet.simulation.launch import Launch
 
 NO_SERVICE, ALL_KNOWING = "none", "all_knowing"
 
@@ -38,14 +37,12 @@ _EVERY_TRIP = {
     "tripinfo-output.write-undeparted": "true",
     "device.tripinfo.probability": "1",
 }
-# SUMO's rerouting device. The scenario's own `device.rerouting.*` options go before these.
-_DEVICE = {"device.rerouting.period": "30", "device.rerouting.adaptation-steps": "60"}
 
 
 def compare(
     scenario: Scenario | Path | str | None = None,
     *,
-    methods: Sequence[str] | str = tuple(METHODS),
+    methods: Sequence[str] | str = ("best", "modtdm", "pbs", "edf"),
     seeds: int = 5,
     map_file: Path | str | None = None,
     seed: int | None = None,
@@ -81,7 +78,7 @@ def compare(
     with collect_warnings() as warnings:
         setup = set_up(resolved, progress, deploys=True)
         for name in names:
-            data_service_for(_with_scheduler(setup, name))
+            _data_service(setup, name)
         plan = _plan(setup, progress)
         # The paper's items do not change how anyone drives.
         variants = [NO_SERVICE, *names, ALL_KNOWING] if resolved.scheduling.workload != "paper" else names
@@ -109,47 +106,41 @@ def compare(
     return Outcome(summary, folder.path if folder else None)
 
 
-def _with_scheduler(setup: Setup, method: str) -> Setup:
+def _data_service(setup: Setup, method: str) -> list[Slot]:
     settings = setup.scenario.scheduling
     options = settings.options if method == settings.method else {}
     changed = settings.model_copy(update={"enabled": True, "method": method, "options": options})
-    return replace(setup, scenario=setup.scenario.model_copy(update={"scheduling": changed}))
+    setup = replace(setup, scenario=setup.scenario.model_copy(update={"scheduling": changed}))
+    # Only sleeping RSUs need the assignment of vehicles.
+    sleeping = ("sleep", "rsu_service") if setup.scenario.sleep.enabled else ()
+    return switched_on(RunRequest(setup, deploys=True), ("data_service", *sleeping))
 
 
 def _plan(setup: Setup, progress: Progress) -> Plan:
     """Return the plan that `run` would deploy."""
-    deployment = Deployment(setup)
-    if deployment.given and not setup.scenario.placement.existing:
-        return deployment.given
-    live = LiveRun(setup, deployment, {}, Stopwatch())
-    with tempfile.TemporaryDirectory() as scratch:
-        sumo = make_sumo_folder(setup, Path(scratch), progress)
-        with start_sumo(setup, sumo, Launch()) as simulation:
-            live.survey(simulation, progress)
-    return live.place(progress)
+    if setup.scenario.placement.plan and not setup.scenario.placement.existing:
+        return planner_for(setup).given or Plan()
+    if not setup.scenario.placement.enabled:
+        raise InputError("`compare` needs RSUs. Give a placement.plan, or leave out placement.enabled.")
+    slots = switched_on(RunRequest(setup, deploys=True), ("survey", "placement"))
+    with scratch_run(setup, slots, setup.timeline.survey_end, Launch(), progress) as engine:
+        return engine.state.rsus.plan
 
 
 def _run(setup: Setup, plan: Plan, variant: str) -> tuple[dict[str, Any], dict[str, Trip]]:
-    options, timeline = {**setup.config.options, **_EVERY_TRIP}, setup.timeline
+    setup = replace(setup, config=replace(setup.config, options={**setup.config.options, **_EVERY_TRIP}))
+    slots: list[Slot] = []
     if variant == ALL_KNOWING:
-        options = {
-            "device.rerouting.probability": str(setup.scenario.radio.equipped_share),
-            **_DEVICE,
-            **options,
-        }
-    setup = replace(setup, config=replace(setup.config, options=options))
-    data = None if variant in (NO_SERVICE, ALL_KNOWING) else data_service_for(_with_scheduler(setup, variant))
-    with tempfile.TemporaryDirectory() as scratch:
-        sumo = make_sumo_folder(setup, Path(scratch), SILENT)
-        with start_sumo(setup, sumo, Launch()) as simulation:
-            driver = Driver(simulation, [], SILENT)
-            driver.run_until(timeline.survey_end, "Warming up")
-            if data:
-                Installation(plan, setup, simulation, driver, data)
-            driver.run_until(timeline.end, "Measuring")
-        trips = read_trips(Path(sumo.shown.options["tripinfo-output"]), simulation.time)
-    figures = {"variant": variant, "seed": setup.seed, "teleported": driver.counters[-1]["teleported"]}
-    served = (data.summary() if data else None) or {}
+        setup, slots = all_knowing(setup)
+    elif variant != NO_SERVICE:
+        slots = [
+            Slot("installer", Installer(plan, setup.timeline.survey_end)),
+            *_data_service(setup, variant),
+        ]
+    with scratch_run(setup, slots, setup.timeline.end, Launch(), SILENT) as engine:
+        trips = read_trips(Path(engine.state.config.options["tripinfo-output"]), engine.time)
+    figures = {"variant": variant, "seed": setup.seed, "teleported": engine.state.totals[-1]["teleported"]}
+    served = engine.summaries().get("scheduling", {})
     return figures | {key: value for key, value in served.items() if not isinstance(value, str)}, trips
 
 

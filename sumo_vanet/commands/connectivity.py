@@ -1,11 +1,7 @@
-"""`connectivity` and `antenna`."""
-
-import numpy as np
+"""`connectivity`."""
 
 from sumo_vanet.commands.shared.outcome import Outcome
-from sumo_vanet.common.errors import require_positive
 from sumo_vanet.radio import formulas
-from sumo_vanet.radio.models import POWER, LinkBudget
 
 
 def connectivity(density: float, length: float, radio_range: float = formulas.DEFAULT_RANGE) -> Outcome:
@@ -18,14 +14,3 @@ def connectivity(density: float, length: float, radio_range: float = formulas.DE
             "p_chain": float(formulas.p_chain(density, length, radio_range)),
         }
     )
-
-
-def antenna(gain: float, *, power: float = POWER, distance: float | None = None) -> Outcome:
-    """Return the range of an antenna of `gain` dBi and `power` dBm, and the delivery at `distance` metres."""
-    budget = LinkBudget()
-    values = {"range": budget.range_of(gain, power)}
-    if distance is not None:
-        require_positive("The distance", distance)
-        ends = np.zeros((1, 2)), np.array([[distance, 0.0]])
-        values["delivery"] = float(budget.delivery(*ends, np.array([values["range"]]))[0])
-    return Outcome(values)

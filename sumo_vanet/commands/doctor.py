@@ -127,7 +127,7 @@ def _cache() -> str:
 
 def _simulation(backend: str) -> str:
     from sumo_vanet.commands.survey import survey
-    from sumo_vanet.simulation.session import Launch
+    from sumo_vanet.simulation.launch import Launch
 
     if backend == "libsumo" and installation.uses_own_build():
         raise _AdviceError(f"Not used, since {installation.OWN_SUMO} names a SUMO.")

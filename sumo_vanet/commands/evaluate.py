@@ -1,37 +1,38 @@
 """`evaluate`."""
 
-import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
-from sumo_vanet.commands.run import resolve
 from sumo_vanet.commands.shared.outcome import Outcome
 from sumo_vanet.commands.shared.processes import in_processes, worker_count
+from sumo_vanet.commands.shared.resolving import resolve
+from sumo_vanet.commands.shared.scratch_run import scratch_run
 from sumo_vanet.commands.shared.seeds import CONFIDENCE, confidence_interval, fresh_seeds, require_seeds
 from sumo_vanet.commands.shared.table_links import links_for_table
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
-from sumo_vanet.control.controller import Driver
+from sumo_vanet.controllers.built_in import switched_on
+from sumo_vanet.controllers.placement import Installer, planner_for
+from sumo_vanet.controllers.request import RunRequest
+from sumo_vanet.engine.controller import Slot
 from sumo_vanet.inputs.road_tables import in_folder, read_segments
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, read_summary, summary_header
 from sumo_vanet.placement import delay, service
 from sumo_vanet.placement.plan import Plan
-from sumo_vanet.prepare.planner import Planner, warn_if_adrift
+from sumo_vanet.prepare.planner import Planner
 from sumo_vanet.prepare.setup import Setup, set_up
-from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
 from sumo_vanet.scenario.placement import Placement
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scenario.validation import validate
-from sumo_vanet.simulation.session import Launch
-from sumo_vanet.workflows.deployment import Installation, planner_for
-from sumo_vanet.workflows.traffic_figures import traffic_summary, warn_of_jams
+from sumo_vanet.simulation.launch import Launch
 
 
 def evaluate(
@@ -81,7 +82,7 @@ def evaluate(
             raise InputError(
                 "--threshold scores the delay model on a table. On a scenario the delay is measured anyway."
             )
-        named: dict[str, object] = {"seed": seed, "duration": duration, "warmup": warmup} | {
+        named: dict[str, Any] = {"seed": seed, "duration": duration, "warmup": warmup} | {
             f"placement.{key}": value for key, value in asked.items()
         }
         named |= {"radio.model": radio or ("buildings" if buildings else None), "radio.buildings": buildings}
@@ -122,7 +123,7 @@ def _on_a_table(
     )
     planner = Planner(settings, segments.projection, lambda: np.zeros((0, 2)))
     assert planner.given is not None
-    warn_if_adrift(planner.given, segments)
+    planner.warn_of_strays(segments.lines)
     figures = service.evaluate(
         service.ServiceProblem(segments, settings.application, planner.catalogue, links=links), planner.given
     ).summary()
@@ -173,14 +174,12 @@ def _on_fresh_traffic(
 
 
 def _replay(setup: Setup, plan: Plan, launch: Launch, progress: Progress) -> dict[str, Any]:
-    timeline, label = setup.timeline, f"Seed {setup.seed}"
-    with tempfile.TemporaryDirectory() as scratch:
-        sumo = make_sumo_folder(setup, Path(scratch), progress, gui=launch.gui)
-        with start_sumo(setup, sumo, launch) as simulation:
-            driver = Driver(simulation, [], progress)
-            driver.run_until(timeline.survey_begin, f"{label}: warming up")
-            installation = Installation(plan, setup, simulation, driver)
-            driver.run_until(timeline.end, f"{label}: measuring")
-    warn_of_jams(traffic_summary(driver.counters, timeline) or {})
-    measured = installation.service.summary() | installation.summary().get("sleep", {})
+    """The plan stands from the end of the warm-up, since there is nothing to survey for."""
+    timeline = replace(setup.timeline, survey_end=setup.timeline.survey_begin)
+    setup = replace(setup, timeline=timeline)
+    working = switched_on(RunRequest(setup, deploys=True), ("totals", "sleep", "rsu_service"))
+    slots = [Slot("installer", Installer(plan, timeline.survey_end)), *working]
+    with scratch_run(setup, slots, timeline.end, launch, progress) as engine:
+        served = engine.summaries()["placement"]
+    measured = served["measured"] | served.get("sleep", {})
     return {"seed": setup.seed} | {name: value for name, value in measured.items() if name != "mean_load"}

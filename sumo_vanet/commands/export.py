@@ -22,7 +22,9 @@ from sumo_vanet.outputs.run_folder import SUMO_FOLDER, read_summary
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.prepare.staging import Stage, write_sumocfg
 from sumo_vanet.roads.segmentation import segment_network
-from sumo_vanet.simulation.session import Launch, Simulation
+from sumo_vanet.simulation.frame_builder import FrameBuilder
+from sumo_vanet.simulation.launch import Launch
+from sumo_vanet.simulation.session import Simulation
 
 _ALIASES = {"geopackage": "gpkg", "ns-2": "ns2", "ns3": "ns2", "ns-3": "ns2"}
 
@@ -146,15 +148,15 @@ def _driven_again(source: Source, period: float, progress: Progress) -> Iterator
         # From copies, so that SUMO's outputs do not replace the run's.
         folder = Path(scratch)
         write_sumocfg(folder / "again.sumocfg", Stage(folder).adopt(config), folder)
-        with Simulation(
-            folder / "again.sumocfg", locator, Launch(), seed=source.summary["seed"]
-        ) as simulation:
+        frames = FrameBuilder(locator, seed=source.summary["seed"])
+        with Simulation(folder / "again.sumocfg", frames, Launch()) as simulation:
             progress.stage("Driving the traffic again", end - begin)
             # As in the datasets, a step is named by its start.
             for time in np.arange(begin, end - config.step_length / 2, period).tolist():
                 if simulation.time < time + config.step_length / 2:
-                    simulation.advance(time + config.step_length)
-                    frame, start = simulation.frame(), simulation.time - config.step_length
+                    simulation.request(time + config.step_length, frame=True)
+                    frame, start = simulation.receive().frame, simulation.time - config.step_length
+                    assert frame is not None
                     yield from (
                         (name, start, x, y) for name, (x, y) in zip(frame.ids, frame.xy.tolist(), strict=True)
                     )

@@ -13,11 +13,11 @@ from sumo_vanet.common.errors import InfeasibleError, InputError, require_choice
 from sumo_vanet.common.progress import collect_warnings, log
 from sumo_vanet.gateways import GatewayProblem, GatewayResult, compare, random_network, solve
 from sumo_vanet.gateways.cop import TooLargeError
-from sumo_vanet.gateways.solve import PRESETS
-from sumo_vanet.inputs.vehicle_table import read_vehicles, rules_of
-from sumo_vanet.outputs import tables
+from sumo_vanet.gateways.figures import write_selection
+from sumo_vanet.gateways.methods import PRESETS
+from sumo_vanet.gateways.settings import Selection
+from sumo_vanet.gateways.vehicle_table import read_vehicles, rules_of
 from sumo_vanet.outputs.run_folder import RunFolder, summary_header
-from sumo_vanet.scenario.gateways import Selection
 from sumo_vanet.scenario.validation import validate
 from sumo_vanet.solving.search import Search
 
@@ -112,10 +112,10 @@ def select_gateways(
     summary |= {"seed": seed, "settings": settings.model_dump(mode="json"), "warnings": warnings}
     if folder is None:
         return Outcome(summary)
-    from sumo_vanet.outputs.report import write_report
+    from sumo_vanet.commands.report import write_report
 
     with folder.writing(summary):
-        tables.write_selection(folder.path, problem, result)
+        write_selection(folder.path, problem, result)
     return Outcome(summary | {"report": write_report(folder.path)}, folder.path)
 
 

@@ -5,19 +5,20 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.commands.run import Job, resolve
+from sumo_vanet.commands.shared.job import Job
 from sumo_vanet.commands.shared.outcome import Outcome
 from sumo_vanet.commands.shared.processes import in_processes, worker_count
+from sumo_vanet.commands.shared.resolving import resolve
 from sumo_vanet.commands.shared.seeds import require_seeds
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import SURVEYS, RunFolder, summary_header
 from sumo_vanet.prepare.setup import Setup, set_up
-from sumo_vanet.scenario.schema import DATASETS, Scenario, Sweep
+from sumo_vanet.scenario.schema import Scenario, Sweep
 from sumo_vanet.scenario.section import paths_in
 from sumo_vanet.scenario.validation import validate
-from sumo_vanet.simulation.session import Launch
+from sumo_vanet.simulation.launch import Launch
 
 # The mesoscopic model steps so fast that reading frames would take most of the time.
 _MESO_PERIOD = 15.0
@@ -43,6 +44,8 @@ def survey(
     out: Path | str | None = None,
     overwrite: bool = False,
     progress: Progress = SILENT,
+    place: str | None = None,
+    bbox: Sequence[float] | str | None = None,
 ) -> Outcome:
     """Measure a scenario's traffic after the warm-up, changing nothing.
 
@@ -61,7 +64,7 @@ def survey(
     The other arguments are as in `run`.
     """
     require_seeds(seeds)
-    named = {
+    named: dict[str, Any] = {
         "duration": duration,
         "warmup": warmup,
         "seed": seed,
@@ -72,12 +75,11 @@ def survey(
         "survey.radio_period": period,
         "sumo.options.mesosim": meso or None,
     }
-    resolved = resolve(
-        scenario, map_file, {**({"survey.period": _MESO_PERIOD} if meso else {}), **(settings or {})}, **named
-    )
+    settings = {**({"survey.period": _MESO_PERIOD} if meso else {}), **(settings or {})}
+    resolved = resolve(scenario, map_file, settings, place=place, bbox=bbox, **named)
     launch = launch or Launch()
     if seeds == 1 and scales is None:
-        return Job("survey", resolved, {}, launch, None, progress, DATASETS).execute(out, overwrite)
+        return Job("survey", resolved, launch, progress).execute(out, overwrite)
     if launch.gui:
         raise InputError("--gui shows one survey. Leave out --seeds and --scales.")
     levels = dict.fromkeys(validate(Sweep, {"scales": 1 if scales is None else scales}).scales)
@@ -115,6 +117,4 @@ def _varied(setup: Setup, seed: int, scale: float) -> Scenario:
 
 
 def _survey_one(scenario: Scenario, launch: Launch, out: Path) -> dict[str, Any]:
-    return (
-        Job("survey", scenario, {}, launch, None, SILENT, DATASETS).execute(out, False).summary()["traffic"]
-    )
+    return Job("survey", scenario, launch).execute(out, False).summary()["traffic"]

@@ -21,18 +21,18 @@ SILENT = Progress()
 
 
 class _Collector(logging.Handler):
-    def __init__(self) -> None:
+    def __init__(self, messages: list[str]) -> None:
         super().__init__(logging.WARNING)
-        self.messages: list[str] = []
+        self.messages = messages
 
     def emit(self, record: logging.LogRecord) -> None:
         self.messages.append(record.getMessage())
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[str]]:
-    """Gather the package's logged warnings, so that a result can carry them."""
-    collector = _Collector()
+def collect_warnings(messages: list[str] | None = None) -> Iterator[list[str]]:
+    """Gather the package's logged warnings, so that a result can carry them, in `messages` if given."""
+    collector = _Collector([] if messages is None else messages)
     log.addHandler(collector)
     try:
         yield collector.messages

@@ -47,8 +47,10 @@ class RowWriter:
             )
             # Measured values hardly repeat, and a dictionary of them would take most of the writing time.
             repeating = [name for name, kind in columns.items() if kind is not float or name in TIMES]
+            # An open file, because pyarrow cannot spell every folder's name.
+            binary = self._open.enter_context(unfinished.open("wb"))
             self._parquet = self._open.enter_context(
-                pyarrow.parquet.ParquetWriter(unfinished, self._schema, use_dictionary=repeating)
+                pyarrow.parquet.ParquetWriter(binary, self._schema, use_dictionary=repeating)
             )
 
     def add(self, row: Mapping[str, Any]) -> None:

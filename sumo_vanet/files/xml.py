@@ -134,17 +134,24 @@ class _RootFoundError(Exception):
     pass
 
 
-def root_tag(path: Path, what: str) -> str:
-    """Return the name of the outermost element, reading no further."""
-
-    def stop(tag: str, _: Attributes) -> None:
-        raise _RootFoundError(tag)
+def _root(path: Path, what: str) -> tuple[str, Attributes]:
+    def stop(tag: str, attributes: Attributes) -> None:
+        raise _RootFoundError(tag, attributes)
 
     try:
         scan_xml(path, what, stop)
     except _RootFoundError as found:
-        return str(found)
+        return found.args
     raise AssertionError("well-formed XML has a root")
+
+
+def root_tag(path: Path, what: str) -> str:
+    """Return the name of the outermost element, reading no further."""
+    return _root(path, what)[0]
+
+
+def root_attributes(path: Path, what: str) -> Attributes:
+    return _root(path, what)[1]
 
 
 def element(tag: str, attributes: Mapping[str, object], children: str = "") -> str:

@@ -1,18 +1,8 @@
-"""Mobile gateway selection (Retal and Idrissi 2019)."""
+"""Mobile gateway selection (Retal and Idrissi 2019): the optimiser, its keys, its controller and its study.
 
-from sumo_vanet.gateways.comparison import compare
-from sumo_vanet.gateways.problem import GatewayProblem, Rules, Vehicles, random_network
-from sumo_vanet.gateways.solution import GatewayResult, GatewaySolution, evaluate
-from sumo_vanet.gateways.solve import solve
+`__init__.pyi` lists the optimiser's names. Each is imported on first use, as every scenario reads the keys.
+"""
 
-__all__ = [
-    "GatewayProblem",
-    "GatewayResult",
-    "GatewaySolution",
-    "Rules",
-    "Vehicles",
-    "compare",
-    "evaluate",
-    "random_network",
-    "solve",
-]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -16,7 +16,7 @@ from sumo_vanet.scenario.placement import SIGNALS
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import as_list
 from sumo_vanet.scenario.validation import validate
-from sumo_vanet.toolchain.programs import sumo_home
+from sumo_vanet.toolchain.installation import sumo_file
 
 DEFAULT_SCENARIO = "default"
 DEFAULT_DEMAND = "mixed"
@@ -32,17 +32,8 @@ _PATH_KEYS = {
 _CHOICES_OF_PLAN = {f"placement.{key}" for key in ("budget", "target_qos", "stages", "max_rsus", "threshold")}
 _IN_SUMO_WHEEL = "sumo:"
 _MAP_ENDINGS = (
-    ".gz",
-    ".bz2",
-    ".xml",
-    ".net",
-    ".osm",
-    ".pbf",
-    ".graphml",
-    ".sumocfg",
-    ".cfg",
-    ".sumo",
-    ".toml",
+    *(".gz", ".bz2", ".xml", ".net", ".osm", ".pbf", ".graphml", ".sumocfg", ".cfg", ".sumo", ".toml"),
+    *(".json", ".geojson", ".geojsonseq", ".opl", ".o5m", ".osh", ".gpkg", ".xz", ".zip", ".joz"),
 )
 
 Values = dict[str, Any]
@@ -198,7 +189,7 @@ def _absolute(value: Any, folder: Path) -> Any:
         return value
     text = str(value)
     if text.startswith(_IN_SUMO_WHEEL):
-        return sumo_home() / text.removeprefix(_IN_SUMO_WHEEL)
+        return sumo_file(text.removeprefix(_IN_SUMO_WHEEL))
     path = folder / Path(text).expanduser()
     return path if path.exists() else folder / Path(text.replace("\\", "/")).expanduser()
 

@@ -23,6 +23,10 @@ class SumoConfig:
     def step_length(self) -> float:
         return self.time("step-length") or 1.0
 
+    def flag(self, name: str) -> bool:
+        """Say whether an option is on, in any of SUMO's spellings."""
+        return self.options.get(name, "").lower() in ("true", "1", "yes", "on", "x", "t")
+
     def time(self, name: str) -> float | None:
         return parse_time(self.options[name], f"SUMO's option '{name}'") if name in self.options else None
 

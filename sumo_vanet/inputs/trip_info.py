@@ -1,10 +1,15 @@
 """Reading SUMO's trip information, with the trips that did not finish or never began."""
 
+import csv
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from io import TextIOWrapper
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sumo_vanet.files.xml import Attributes, scan_xml
-from sumo_vanet.inputs.sumocfg import parse_time
+from sumo_vanet.common.errors import InputError
+from sumo_vanet.files.xml import Attributes, open_unpacked, scan_xml
+from sumo_vanet.inputs.sumocfg import SumoConfig, parse_time
 
 
 class Trip(NamedTuple):
@@ -34,3 +39,55 @@ def read_trips(path: Path, end: float) -> dict[str, Trip]:
 
     scan_xml(path, "trip information", note)
     return trips
+
+
+def finished_trips(config: SumoConfig) -> list[tuple[float, bool, float, float]]:
+    """Return each trip that ended: when, whether its vehicle was removed, its seconds and those that it lost.
+
+    After a crash the file stops short, and what it holds until then is returned.
+    """
+    path, trips = Path(config.options["tripinfo-output"]), []
+
+    def note(trip: Mapping[str, Any]) -> None:
+        ended, seconds, lost = (
+            parse_time(str(trip[key]), key) for key in ("arrival", "duration", "timeLoss")
+        )
+        # Those that were still under way, or never set out, are written last, with an arrival of -1.
+        if not str(trip["arrival"]).startswith("-"):
+            trips.append((ended, bool(trip.get("vaporized")), seconds, lost))
+
+    with suppress(InputError, OSError, ValueError, KeyError):
+        with open_unpacked(path) as file:
+            start = file.read(4)
+        if start.startswith(b"<"):
+            scan_xml(path, "trip information", lambda tag, trip: note(trip) if tag == "tripinfo" else None)
+        else:
+            separator = config.options.get("output.column-separator", ";")
+            for trip in _vehicle_rows(
+                _parquet_rows(path) if start == b"PAR1" else _csv_rows(path, separator)
+            ):
+                note(trip)
+    return trips
+
+
+def _csv_rows(path: Path, separator: str) -> Iterator[Mapping[str, Any]]:
+    with open_unpacked(path) as file:
+        yield from csv.DictReader(TextIOWrapper(file, "utf-8", "replace"), delimiter=separator)  # type: ignore[type-var]
+
+
+def _parquet_rows(path: Path) -> Iterator[Mapping[str, Any]]:
+    import pyarrow.parquet
+
+    with path.open("rb") as file:
+        for batch in pyarrow.parquet.ParquetFile(file).iter_batches():
+            yield from batch.to_pylist()
+
+
+def _vehicle_rows(rows: Iterable[Mapping[str, Any]]) -> Iterator[Mapping[str, Any]]:
+    """A column's name may start with its element's, and a trip has a row for each element within it."""
+    before = None
+    for row in rows:
+        trip = {name.rpartition("tripinfo_")[2]: value for name, value in row.items()}
+        if trip.get("arrival") not in (None, "") and (trip["id"], trip["arrival"]) != before:
+            before = trip["id"], trip["arrival"]
+            yield trip

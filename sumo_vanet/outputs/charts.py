@@ -38,6 +38,8 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
+    """Lines and points, with the titles of their axes and a `note` on how to read them."""
+
     title: str
     x_title: str
     y_title: str

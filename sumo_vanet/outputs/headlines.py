@@ -4,16 +4,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 Summary = Mapping[str, Any]
+#: The label and the format of figures, by their keys in a summary.
+Labels = Mapping[str, tuple[str, str]]
 
 
 class Headline(NamedTuple):
+    """A small table of text. Each row is a label and its cells, and `columns` may be empty."""
+
     title: str
     columns: tuple[str, ...]
     rows: list[tuple[str, ...]]
     numeric: bool = True
 
 
-# The label and the format of each figure, by its key in a summary.
+# Those that several commands show. A controller may bring more of its own.
 FIGURES = {
     "edges": ("Edges", "{:,}"),
     "junctions": ("Junctions", "{:,}"),
@@ -26,14 +30,12 @@ FIGURES = {
     "inserted": ("Inserted", "{:,}"),
     "arrived": ("Arrived", "{:,}"),
     "teleported": ("Teleported", "{:,}"),
+    "discarded": ("Given up before they entered", "{:,}"),
+    "removed": ("Removed on their way", "{:,}"),
     "mean_vehicles": ("On the road, mean", "{:,.1f}"),
     "peak_vehicles": ("On the road, peak", "{:,}"),
     "mean_travel_time": ("Travel time, mean", "{:,.1f} s"),
     "per_hour": ("Vehicles an hour", "{:,.0f}"),
-    "mean_neighbours": ("Neighbours in range, mean", "{:,.1f}"),
-    "largest_cluster_share": ("In the largest cluster", "{:.1%}"),
-    "isolated_share": ("Without a neighbour", "{:.1%}"),
-    "mean_link_duration": ("Link duration, mean", "{:,.0f} s"),
     "p_connected": ("Segment ends linked", "{:.4g}"),
     "p_extended": ("Linked one range further", "{:.4g}"),
     "p_corridor": ("Corridor of two ranges linked", "{:.4g}"),
@@ -63,18 +65,6 @@ FIGURES = {
     "qos_lost": ("Vehicles no longer served", "{:,.1f}"),
     "lost_share": ("Share of service lost", "{:.1%}"),
     "switches": ("Times switched", "{:,.0f}"),
-    "clients": ("Clients", "{:,.0f}"),
-    "gateways": ("Gateways", "{:,.0f}"),
-    "connected": ("Clients connected", "{:,.0f}"),
-    "shared_traffic": ("Shared traffic", "{:,.1f}"),
-    "mean_gateway_traffic": ("Traffic of a gateway in use, mean", "{:,.1f}"),
-    "max_gateway_traffic": ("Traffic of the busiest gateway", "{:,.1f}"),
-    "violations": ("Clients that break a rule", "{:,}"),
-    "fairness": ("Fairness of the loads", "{:.2f}"),
-    "connected_share": ("Share of time connected", "{:.1%}"),
-    "handovers_per_minute": ("Handovers a connected minute", "{:.2f}"),
-    "mean_outage": ("Outage, mean", "{:,.1f} s"),
-    "exact_share": ("Clients in exactly solved groups", "{:.1%}"),
     "service_ratio": ("Service ratio", "{:.1%}"),
     "quality": ("Quality served, mean", "{:.3f}"),
     "requests": ("Requests", "{:,.0f}"),
@@ -102,10 +92,10 @@ FIGURES = {
 }
 
 
-def spell(key: str, value: Any) -> str:
+def spell(key: str, value: Any, labels: Labels = FIGURES) -> str:
     if value is None or value != value:
         return "–"
-    return FIGURES[key][1].format(value)
+    return labels[key][1].format(value)
 
 
 def axis_title(key: str) -> str:
@@ -115,14 +105,15 @@ def axis_title(key: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
-def figures(title: str, values: Summary) -> Headline:
-    """List those of `values` that have a label."""
+def figures(title: str, values: Summary, more: Labels | None = None) -> Headline:
+    """List those of `values` that have a label, here or among the `more`."""
+    labels = {**FIGURES, **(more or {})}
     return Headline(
-        title, (), [(FIGURES[key][0], spell(key, value)) for key, value in values.items() if key in FIGURES]
+        title, (), [(labels[k][0], spell(k, v, labels)) for k, v in values.items() if k in labels]
     )
 
 
-def _compared(title: str, predicted: Summary, measured: Summary, keys: tuple[str, ...]) -> Headline:
+def compared(title: str, predicted: Summary, measured: Summary, keys: tuple[str, ...]) -> Headline:
     rows = [(FIGURES[key][0], spell(key, predicted.get(key)), spell(key, measured.get(key))) for key in keys]
     return Headline(title, ("Predicted", "Measured"), [*rows])
 
@@ -136,22 +127,16 @@ def plan_headline(placement: Summary) -> Headline:
     return figures(f"Plan: {placement['problem']}, by {placement['method']}", chosen)
 
 
-def rows_headline(title: str, rows: Mapping[str, Summary], keys: Sequence[str]) -> Headline:
-    cells = [(name, *(spell(key, row[key]) for key in keys)) for name, row in rows.items()]
-    return Headline(title, tuple(FIGURES[key][0] for key in keys), cells)
+def rows_headline(
+    title: str, rows: Mapping[str, Summary], keys: Sequence[str], labels: Labels = FIGURES
+) -> Headline:
+    cells = [(name, *(spell(key, row[key], labels) for key in keys)) for name, row in rows.items()]
+    return Headline(title, tuple(labels[key][0] for key in keys), cells)
 
 
 def stages_headline(stages: Sequence[Summary]) -> Headline:
     numbered = {str(number): stage for number, stage in enumerate(stages, start=1)}
     return rows_headline("Stage", numbered, ("count", "cost", "qos", "gap"))
-
-
-def selection_headlines(summary: Summary) -> list[Headline]:
-    """Return the tables of the `gateways` command: the methods, if several ran, and then the choice."""
-    counts = {key: summary[key] for key in ("clients", "gateways")}
-    chosen = figures(f"Gateways, by {summary['method']}", counts | summary["chosen"])
-    methods = rows_headline("Method", summary["methods"], ("connected", "shared_traffic", "seconds"))
-    return [methods, chosen] if len(methods.rows) > 1 else [chosen]
 
 
 def intervals_headline(title: str, intervals: Mapping[str, Summary]) -> Headline:
@@ -190,45 +175,4 @@ def comparison_headlines(variants: Mapping[str, Summary]) -> list[Headline]:
             if keys and keys[0] in each
         ]
         tables += [Headline(title, tuple(FIGURES[key][0] for key in keys), rows)] if rows else []
-    return tables
-
-
-def run_headlines(summary: Summary) -> list[Headline]:
-    """Return the tables of a run or a survey. Predicted against measured comes last."""
-    tables = [figures("Traffic", summary["traffic"])] if summary.get("traffic") else []
-    if connectivity := summary.get("connectivity"):
-        tables += [
-            figures("Links between vehicles", connectivity),
-            _compared(
-                "Connectivity",
-                connectivity["predicted"],
-                connectivity["measured"],
-                ("p_connected", "p_corridor"),
-            ),
-        ]
-    if gateways := summary.get("gateways"):
-        tables.append(figures(f"Gateways, by {gateways['method']}", gateways))
-    if scheduling := summary.get("scheduling"):
-        tables.append(figures(f"Data service, by {scheduling['method']}", scheduling))
-    if placement := summary.get("placement"):
-        tables += [figures("Sleeping RSUs", placement["sleep"])] if placement.get("sleep") else []
-        keys = (
-            "vehicles",
-            "qos",
-            "served_share",
-            "in_range_share",
-            "within_hops_share",
-            "contact_time",
-            "longest_gap",
-            "delay",
-        )
-        tables += [
-            plan_headline(placement),
-            _compared(
-                f"Service: {placement['application']}",
-                placement["predicted"],
-                placement.get("measured") or {},
-                keys,
-            ),
-        ]
     return tables

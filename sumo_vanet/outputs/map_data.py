@@ -44,12 +44,13 @@ def map_data(folder: Path, summary: Mapping[str, Any], segments: Table) -> dict[
             (round(rsu["x"] - origin[0], 1), round(rsu["y"] - origin[1], 1), rsu["range"])
             for rsu in solution["rsus"]
         ]
-        return {"rsus": rsus, "chosen": solution is placement["chosen"]} | {
+        return {"rsus": rsus, "chosen": solution is chosen} | {
             key: solution.get(key) for key in ("cost", "qos", "gap")
         }
 
-    chosen = placement.get("chosen")
-    others = [each for each in placement.get("front", ()) if each["cost"] != chosen["cost"]] if chosen else []
+    chosen = summary.get("deployed") or placement.get("chosen")
+    front = () if summary.get("deployed") else placement.get("front", ())
+    others = [each for each in front if each["cost"] != chosen["cost"]] if chosen else []
     buildings = np.array([])
     if (folder / BUILDINGS).exists():
         outlines = read_geometries(read_table(folder / BUILDINGS, "buildings", ["geometry"])[0], ["Polygon"])
@@ -83,14 +84,20 @@ def _replay(folder: Path, origin: Any, rsus: list[str]) -> dict[str, Any] | None
     bounds = np.append(first, len(rows["time"]))
     bounds = bounds[: max(np.searchsorted(bounds, _MOST_VEHICLES_SHOWN, "right"), 2)]
     shown = slice(bounds[-1])
-    gateways: list[int] = []
-    for begin, end in pairwise(bounds):
-        gateways += _places_of(rows["gateway"][begin:end], rows["vehicle"][begin:end])
+    # Every further column names a kind of link between vehicles.
+    links = {
+        name: _packed(
+            [place for a, b in pairwise(bounds) for place in _places_of(column[a:b], rows["vehicle"][a:b])],
+            "<i4",
+        )
+        for name, column in rows.items()
+        if name not in ("time", "vehicle", "x", "y", "equipped", "rsu") and any(column)
+    }
     return {
         "times": times[: len(bounds) - 1].tolist(),
         "first": bounds.tolist(),
         "xy": _packed(np.column_stack([rows["x"], rows["y"]])[shown] - origin),
         "equipped": _packed(rows["equipped"][shown], "u1"),
         "rsu": _packed(_places_of(rows["rsu"][shown], rsus), "<i4"),
-        "gateway": _packed(gateways, "<i4"),
+        "links": links,
     }

@@ -39,7 +39,9 @@ def _plotly_script() -> str:
     return (Path(spec.origin or "").parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def render(template: str, **values: Any) -> str:
-    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True)
+def render(template: str | Path, **values: Any) -> str:
+    """`template` is the name of one in `templates`, or the path of one that extends those."""
+    folders = [_TEMPLATES, *([template.parent] if isinstance(template, Path) else [])]
+    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(folders), autoescape=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.get_template(template).render(plotly=_plotly_script(), **values)
+    return environment.get_template(Path(template).name).render(plotly=_plotly_script(), **values)

@@ -1,71 +1,26 @@
-"""report.html, built from what a result folder holds."""
+"""The page of a run or a survey. It lays out the tables and charts that it is given."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
-import pyarrow
-
-from sumo_vanet.common.errors import InputError
-from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.delimited import write_csv
-from sumo_vanet.inputs.tables import read_table
-from sumo_vanet.outputs.charts import file_stem, write_figures
-from sumo_vanet.outputs.headlines import run_headlines, spell
+from sumo_vanet.outputs.charts import Chart, file_stem, write_figures
+from sumo_vanet.outputs.headlines import Headline, spell
 from sumo_vanet.outputs.map_data import map_data
 from sumo_vanet.outputs.page import Plot, render
-from sumo_vanet.outputs.run_charts import run_charts
-from sumo_vanet.outputs.run_folder import REPORT, SUMMARY, read_summary
-from sumo_vanet.outputs.study_files import study_page
-
-_DAMAGE = (
-    LookupError,
-    TypeError,
-    ValueError,
-    AttributeError,
-    ArithmeticError,
-    jinja2.UndefinedError,
-    pyarrow.ArrowException,
-)
+from sumo_vanet.outputs.series import read_segments_table
 
 
-def write_report(run: Path | str, *, figures: bool = False) -> Path:
-    """Write the report of a result folder, complete or partial, and return its path.
-
-    With `figures`, a run's charts also go to `figures/` as SVG and PDF, and its tables to `tables/` as CSV.
-    """
-    summary = read_summary(run)
-    folder, command = Path(run).parent if Path(run).name == SUMMARY else Path(run), summary.get("command")
-    if command not in ("run", "survey", "gateways", "study"):
-        raise InputError(f"{folder}: it is from `{command}`, which has no report.")
-    if command == "survey" and "runs" in summary:
-        raise InputError(
-            f"{folder}: it holds several surveys. Each folder under surveys/ has its own report."
-        )
-    try:
-        if command == "gateways":
-            from sumo_vanet.outputs.gateways_report import gateways_page
-
-            page = gateways_page(folder, summary)
-        else:
-            page = study_page(folder, summary) if command == "study" else _run_page(folder, summary, figures)
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{folder}: the folder is damaged ({error!r}). Run it again.") from None
-    write_text(folder / REPORT, page)
-    return folder / REPORT
-
-
-def _run_page(folder: Path, summary: Mapping[str, Any], figures: bool) -> str:
-    placement, path = summary.get("placement") or {}, folder / "segments.csv"
-    segments = (
-        read_table(path, "segments table", ["p_corridor", "density", "geometry"])[0]
-        if path.exists()
-        else None
-    )
-    charts, tables = list(run_charts(folder, summary, segments)), run_headlines(summary)
+def run_page(
+    folder: Path,
+    summary: Mapping[str, Any],
+    tables: Sequence[Headline],
+    charts: Sequence[Chart],
+    figures: bool,
+) -> str:
+    """With `figures`, the charts and tables are also written as files of their own."""
+    placement, segments = summary.get("placement") or {}, read_segments_table(folder)
     if figures:
         write_figures(folder / "figures", charts)
         for table in tables:
@@ -80,18 +35,18 @@ def _run_page(folder: Path, summary: Mapping[str, Any], figures: bool) -> str:
         answer=list(_answer(summary)),
         map=map_data(folder, summary, segments) if segments is not None else None,
         tables=tables,
-        plots=list(map(Plot.of, charts)),
-        rsus=placement.get("chosen", {}).get("rsus", []),
+        plots=list(map(Plot.of, reversed(charts))),
+        rsus=(summary.get("deployed") or placement.get("chosen", {})).get("rsus", []),
         loads=(placement.get("measured") or {}).get("mean_load", {}),
     )
 
 
 def _answer(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if placement := summary.get("placement"):
-        chosen = placement["chosen"]
+        chosen = summary.get("deployed") or placement["chosen"]
         yield spell("count", chosen["count"]), "RSUs"
         yield spell("cost", chosen["cost"]), "cost"
-        for side in ("predicted", "measured"):
+        for side in ("measured",) if summary.get("deployed") else ("predicted", "measured"):
             if figures := placement.get(side):
                 yield (
                     spell("qos", figures["qos"]),

@@ -3,49 +3,46 @@
 import platform
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.errors import InputError, InstallationError
 from sumo_vanet.common.version import FORMAT_VERSION, __version__
 from sumo_vanet.files.atomic import write_json
 from sumo_vanet.files.locations import require_writable, unused_folder
 from sumo_vanet.files.text import read_json
 from sumo_vanet.inputs.formats import require_known_version
-from sumo_vanet.outputs.dictionary import DICTIONARY, TABLES
+from sumo_vanet.outputs.dictionary import DICTIONARY
+from sumo_vanet.toolchain.programs import sumo_version
 
 SUMMARY, REPORT, REPLAY, SUMO_FOLDER = "summary.json", "report.html", "run.sumocfg", "sumo"
 BUILDINGS, SURVEYS, RESULTS, FINDINGS = "buildings.csv", "surveys", "results", "findings.json"
 
+#: What users' controllers leave.
+USERS_FOLDER = "controller-results"
+
 _EARLIER = "earlier-run"
+# Every table that a release has written, so that --overwrite replaces an old folder whole.
+_TABLES = (
+    *("segments", "junctions", "traffic", "service", "gateways", "scheduling", "operations", "rsu_changes"),
+    *("trajectories", "segment_series", "contacts", "links", "replay"),
+)
 _OURS = (
-    *(
-        SUMMARY,
-        REPORT,
-        REPLAY,
-        SUMO_FOLDER,
-        BUILDINGS,
-        DICTIONARY,
-        SURVEYS,
-        RESULTS,
-        FINDINGS,
-        "tables",
-        "figures",
-    ),
-    *("plan.csv", "front.csv", "seeds.csv", "vehicles.csv", "assignment.csv"),
-    *(f"{table}.{ending}" for table in TABLES for ending in ("csv", "parquet")),
+    *(SUMMARY, REPORT, REPLAY, SUMO_FOLDER, BUILDINGS, DICTIONARY, SURVEYS, RESULTS, FINDINGS),
+    *(USERS_FOLDER, "tables", "figures"),
+    *("plan.csv", "deployed.csv", "front.csv", "seeds.csv", "vehicles.csv", "assignment.csv"),
+    *(f"{table}.{ending}" for table in _TABLES for ending in ("csv", "parquet")),
 )
 
 
 def summary_header(command: str) -> dict[str, Any]:
-    versions = {
-        "sumo-vanet": __version__,
-        "sumo": metadata.version("eclipse-sumo"),
-        "numpy": metadata.version("numpy"),
-    }
+    versions = {"sumo-vanet": __version__, "sumo": None, "numpy": metadata.version("numpy")}
+    # The commands that work on tables need no SUMO.
+    with suppress(InstallationError):
+        versions["sumo"] = sumo_version()
     return {
         "format_version": FORMAT_VERSION,
         "command": command,
@@ -77,8 +74,6 @@ class RunFolder:
         """Check that results may go to `out`, by default a new folder under `runs/`. Nothing is written."""
         path = (Path(out) if out else unused_folder(name)).absolute()
         require_writable(path / SUMMARY)
-        if "," in str(path):
-            raise InputError(f"{path}: SUMO cannot work under a path with a comma. Choose another --out.")
         for source in inputs:
             if source.resolve().is_relative_to(path.resolve()):
                 raise InputError(

@@ -1,9 +1,11 @@
 """Incidents as a SUMO additional file, so that every command and a plain replay have them alike."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 
 from sumo_vanet.common.errors import InputError
+from sumo_vanet.common.progress import log
 from sumo_vanet.files.xml import document, element
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.schema import Incident
@@ -46,21 +48,59 @@ def _lanes(incident: Incident, network: Network) -> Iterator[str]:
         yield from wanted
 
 
-def incident_file(incidents: Sequence[Incident], network: Network) -> str:
-    parts = []
-    for number, incident in enumerate(incidents):
-        name, lanes = f"vanet.incident.{number}", list(_lanes(incident, network))
-        if incident.speed is None:
-            closings = "".join(
-                element("closingLaneReroute", {"id": lane, "disallow": "all"}) for lane in lanes
-            )
-            during = element("interval", {"begin": incident.begin, "end": incident.end}, closings)
-            # With a probability of 0 it closes the lanes and tells no one.
-            parts.append(
-                element("rerouter", {"id": name, "edges": incident.edges[0], "probability": 0}, during)
-            )
+def on_steps(incidents: Sequence[Incident], begin: float, step: float) -> tuple[Incident, ...]:
+    """Move each time to the next step from `begin` on, since SUMO misses a closure's times between steps."""
+
+    def next_step(time: float) -> float:
+        return round(begin + max(math.ceil(round((time - begin) / step, 6)), 0) * step, 3)
+
+    moved = []
+    for incident in incidents:
+        times = {"begin": next_step(incident.begin), "end": next_step(incident.end)}
+        if times["begin"] < times["end"]:
+            moved.append(incident.model_copy(update=times))
         else:
-            steps = element("step", {"time": incident.begin, "speed": incident.speed})
-            steps += element("step", {"time": incident.end})
-            parts.append(element("variableSpeedSign", {"id": name, "lanes": " ".join(lanes)}, steps))
+            log.warning(
+                "The incident from %g s to %g s lies between two steps, and has no effect.",
+                *(incident.begin, incident.end),
+            )
+    return tuple(moved)
+
+
+def closed_lanes(incidents: Sequence[Incident], network: Network) -> set[str]:
+    return {lane for incident in incidents if incident.speed is None for lane in _lanes(incident, network)}
+
+
+def incident_file(incidents: Sequence[Incident], network: Network) -> str:
+    """Each lane has a sign of its own, because a sign gives all its lanes the first one's limit back.
+
+    A lane's incidents are joined, so that the end of one cannot undo the start of the next.
+    """
+    speeds: dict[str, dict[float, float | None]] = {}
+    closures: dict[str, list[list[float]]] = {}
+    for incident in sorted(incidents, key=lambda each: each.begin):
+        for lane in _lanes(incident, network):
+            if incident.speed is not None:
+                speeds.setdefault(lane, {}).update({incident.begin: incident.speed, incident.end: None})
+            elif lane in closures and closures[lane][-1][1] == incident.begin:
+                closures[lane][-1][1] = incident.end
+            else:
+                closures.setdefault(lane, []).append([incident.begin, incident.end])
+    parts = [*map(_sign, speeds, speeds.values()), *map(_barrier, closures, closures.values())]
     return document("additional", "".join(parts))
+
+
+def _sign(lane: str, speeds: Mapping[float, float | None]) -> str:
+    steps = "".join(
+        element("step", {"time": time} | ({"speed": speed} if speed else {}))
+        for time, speed in speeds.items()
+    )
+    return element("variableSpeedSign", {"id": f"vanet.slowed.{lane}", "lanes": lane}, steps)
+
+
+def _barrier(lane: str, spans: Sequence[Sequence[float]]) -> str:
+    closing = element("closingLaneReroute", {"id": lane, "disallow": "all"})
+    intervals = "".join(element("interval", {"begin": begin, "end": end}, closing) for begin, end in spans)
+    # With a probability of 0 it closes the lane and tells no one.
+    named = {"id": f"vanet.closed.{lane}", "edges": lane.rpartition("_")[0], "probability": 0}
+    return element("rerouter", named, intervals)

@@ -180,14 +180,3 @@ def _warn_if_far(
             "%s m away. Check its projection, and the order of its coordinates.",
             *(source, len(far), len(shapes), what, f"{far.min():,.0f}"),
         )
-
-
-def warn_if_adrift(plan: Plan, segments: Segments) -> None:
-    """Say so when RSUs reach no road at all, as those of a plan for another network do."""
-    reaching = shapely.STRtree(segments.lines).query(shapely.points(plan.xy), "dwithin", plan.ranges)[0]
-    if adrift := len(plan) - len(np.unique(reaching)):
-        log.warning(
-            "%d of the plan's %d RSUs have no road in range. Is the plan in this network's coordinates?",
-            adrift,
-            len(plan),
-        )

@@ -1,6 +1,5 @@
 """From a scenario to a SUMO configuration. Everything that can be checked is checked before any long work."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,14 +11,16 @@ from sumo_vanet.files.locations import require_file
 from sumo_vanet.inputs.buildings import link_model
 from sumo_vanet.inputs.landmarks import buildings_path
 from sumo_vanet.inputs.network_xml import read_network
-from sumo_vanet.inputs.route_files import scan_departures
+from sumo_vanet.inputs.route_files import Departures
 from sumo_vanet.inputs.sumocfg import SumoConfig, check_options, read_sumocfg
-from sumo_vanet.prepare.incidents import check_incidents
+from sumo_vanet.prepare.incidents import check_incidents, on_steps
 from sumo_vanet.prepare.maps import build_network
+from sumo_vanet.prepare.time_span import begin_and_departures, plan_span
 from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.segmentation import Segmentation, segment_network
-from sumo_vanet.scenario.schema import NetworkRecipe, Scenario
-from sumo_vanet.scenario.timeline import DEFAULT_DURATION, Timeline, plan_timeline
+from sumo_vanet.scenario.schema import Incident, NetworkRecipe, Scenario
+from sumo_vanet.scenario.timeline import Timeline
+from sumo_vanet.simulation.actions.roads import UNAWARE_OF_CLOSURES
 from sumo_vanet.toolchain.options import sumo_options
 
 DEFAULT_SEED = 1
@@ -28,7 +29,6 @@ ONLY_SEGMENTS = (
     "Leave out --meso or the option mesosim."
 )
 
-_SHORTEST_DEFAULT_DURATION = 60.0
 # Random trips know nothing of one another, so drivers must be able to push into and around a queue.
 _FOR_GENERATED_DEMAND = {"ignore-junction-blocker": "15", "time-to-impatience": "30"}
 # The run itself decides how SUMO is reached and where its files go.
@@ -52,7 +52,7 @@ class Setup:
     """A scenario that is ready to run, apart from its random demand.
 
     With `runs_until_empty` the simulation goes on after the timeline until the last vehicle has arrived,
-    as plain SUMO does on a configuration without an end.
+    as plain SUMO does on a configuration without an end. The `incidents` have been moved onto steps.
     """
 
     scenario: Scenario
@@ -62,6 +62,8 @@ class Setup:
     segmentation: Segmentation
     generates_demand: bool
     runs_until_empty: bool
+    incidents: tuple[Incident, ...] = ()
+    types_scale_down: bool = False
     links: LinkModel = DISC
 
     @property
@@ -75,7 +77,7 @@ class Setup:
 
     @property
     def is_meso(self) -> bool:
-        return self.config.options.get("mesosim", "").lower() in ("true", "1")
+        return self.config.flag("mesosim")
 
     @property
     def buildings(self) -> Path | None:
@@ -93,34 +95,11 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
     """Check the scenario's files, then import its map and cut it into segments."""
     config = _users_config(scenario)
     options, inputs = dict(config.options), dict(config.inputs)
-    departures = scan_departures([*inputs.get("route-files", ()), *inputs.get("additional-files", ())])
-    generates = not (inputs.get("route-files") or inputs.get("load-state") or departures)
-    if not generates and (shaping := scenario.demand.shaping_keys):
-        raise InputError(
-            f"demand.{shaping[0]} shapes generated demand, but this scenario has routes of its own. "
-            "Leave them out or, to scale them, set sumo.options.scale."
-        )
-
-    begin = scenario.begin if scenario.begin is not None else config.time("begin")
-    if begin is None:
-        begin = math.floor(departures.first) if departures and not scenario.sumo.config else 0.0
-    end = config.time("end") or -1
-    duration = scenario.duration or (end - begin if end > begin else None)
-    until_empty = duration is None and departures is not None
-    if duration is None:
-        duration = (
-            max(math.ceil(departures.last - begin), _SHORTEST_DEFAULT_DURATION)
-            if departures
-            else DEFAULT_DURATION
-        )
-    timeline = plan_timeline(scenario, begin, duration, deploys=deploys)
-    if departures and departures.first >= timeline.survey_end and not inputs.get("load-state"):
-        raise InputError(
-            f"The first vehicle leaves at {departures.first:g} s, but the survey ends at "
-            f"{timeline.survey_end:g} s. "
-            f"Start later with --set begin={math.floor(departures.first)}, or raise --duration."
-        )
-
+    begin, departures = begin_and_departures(scenario, config)
+    generates = _generates_demand(scenario, config, departures)
+    timeline, until_empty = plan_span(
+        scenario, config, begin, None if generates else departures, deploys=deploys
+    )
     if begin or "begin" in options:
         options["begin"] = f"{begin:.3f}"
     if generates:
@@ -132,10 +111,13 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
     inputs["net-file"] = (_network(recipe, scenario, progress),)
     segmentation = _segmentation(inputs["net-file"][0], 2 * scenario.radio.range, progress)
     check_incidents(scenario.incidents, segmentation.network, timeline)
-    if any(incident.speed is None for incident in scenario.incidents):
-        # Drivers do not know of a closure, so their routes may lead into it.
-        options["ignore-route-errors"] = "true"
-    setup = Setup(scenario, 0, SumoConfig(options, inputs), timeline, segmentation, generates, until_empty)
+    incidents = on_steps(scenario.incidents, begin, config.step_length)
+    if any(incident.speed is None for incident in incidents):
+        mode = options.get("device.rerouting.mode", "0")
+        options["device.rerouting.mode"] = str(int(mode) | UNAWARE_OF_CLOSURES) if mode.isdecimal() else mode
+    setup = Setup(
+        scenario, 0, SumoConfig(options, inputs), timeline, segmentation, generates, until_empty, incidents
+    )
     if deploys and setup.is_meso:
         raise InputError(ONLY_SEGMENTS)
     network = segmentation.network
@@ -144,7 +126,30 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
         *filter(Path.is_file, [buildings_path(setup.network_path)]),
     ]
     links = link_model(scenario.radio, network.projection, network.junction_xy, outlines)
-    return replace(setup, links=links).with_seed(_seed(scenario, config))
+    scales_down = bool(departures and departures.types_scale_down)
+    return replace(setup, links=links, types_scale_down=scales_down).with_seed(_seed(scenario, config))
+
+
+def _generates_demand(scenario: Scenario, config: SumoConfig, departures: Departures | None) -> bool:
+    """Vehicles in additional files, such as bus lines, can drive beside generated ones on request."""
+    shaping = scenario.demand.shaping_keys
+    if config.inputs.get("route-files") or config.inputs.get("load-state"):
+        if shaping:
+            raise InputError(
+                f"demand.{shaping[0]} shapes generated demand, but this scenario has routes of its own. "
+                "Leave them out or, to scale them, set sumo.options.scale."
+            )
+        return False
+    if not shaping and departures and not scenario.sumo.config:
+        log.warning(
+            "The additional files hold vehicles, so no random demand is added. For both, set demand.per_hour."
+        )
+    if not shaping and not departures and scenario.sumo.config:
+        log.warning(
+            "%s has no vehicles, so the demand is random. For your own, add route-files or set demand.files.",
+            scenario.sumo.config.name,
+        )
+    return bool(shaping) or not departures
 
 
 def _network(recipe: NetworkRecipe, scenario: Scenario, progress: Progress) -> Path:
@@ -176,7 +181,7 @@ def _users_config(scenario: Scenario) -> SumoConfig:
     if scenario.demand.files:
         inputs["route-files"] = scenario.demand.files
     inputs["additional-files"] = (*inputs.get("additional-files", ()), *scenario.sumo.additional_files)
-    if options.get("random", "").lower() in ("true", "1"):
+    if SumoConfig(options).flag("random"):
         log.warning(
             "SUMO's option 'random' is ignored, so that the run can be repeated. Vary --seed instead."
         )

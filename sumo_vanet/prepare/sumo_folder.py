@@ -1,20 +1,27 @@
 """The folder that one simulation runs in."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sumo_vanet.common.progress import Progress
+from sumo_vanet.common.progress import Progress, log
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.cache import remembered
 from sumo_vanet.files.dialect import current_dialect
+from sumo_vanet.files.sources import files_behind
 from sumo_vanet.inputs.sumocfg import SumoConfig
+from sumo_vanet.prepare.closed_starts import free_depart_lanes
 from sumo_vanet.prepare.demand import Demand, DemandMaker
-from sumo_vanet.prepare.incidents import incident_file
+from sumo_vanet.prepare.incidents import closed_lanes, incident_file
 from sumo_vanet.prepare.setup import Setup
-from sumo_vanet.prepare.staging import INPUT_FOLDER, Stage, write_sumocfg
+from sumo_vanet.prepare.staging import INPUT_FOLDER, NO_FILE, Stage, write_sumocfg
 from sumo_vanet.scenario.section import paths_in
-from sumo_vanet.simulation.session import Launch, Simulation
+from sumo_vanet.simulation.frame_builder import FrameBuilder
+from sumo_vanet.simulation.launch import Launch
+from sumo_vanet.simulation.process import SumoProcess
+from sumo_vanet.simulation.session import Simulation
 from sumo_vanet.simulation.view import view_settings
+from sumo_vanet.toolchain.programs import sumo_identity
 
 
 @dataclass(frozen=True)
@@ -36,19 +43,24 @@ class SumoFolder:
 def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: bool = False) -> SumoFolder:
     """Copy the inputs into `folder`, generate the demand there, and write `live.sumocfg`."""
     stage = Stage(folder)
-    # SUMO keeps its trip statistics only while it writes trip information.
-    options = {"tripinfo-output": "tripinfo.xml", **setup.config.options}
+    options = _with_every_trip(setup.config.options)
     inputs = {name: paths for name, paths in setup.config.inputs.items() if name != "gui-settings-file"}
     config = stage.adopt(SumoConfig(options, inputs))
     inputs = dict(config.inputs)
     demand = None
     if setup.generates_demand:
         routes = stage.new_path(INPUT_FOLDER, "demand.rou.xml")
+        recipe = setup.scenario.demand
+        progress.stage(
+            "Making traffic from the tables" if recipe.counts or recipe.od else "Making random traffic"
+        )
         demand = _write_demand(setup, routes, progress)
         inputs["route-files"] = (routes,)
-    if setup.scenario.incidents:
+    if closed := closed_lanes(setup.incidents, setup.segmentation.network):
+        free_depart_lanes(stage.vehicle_files, closed, options.get("default.departlane", ""))
+    if setup.incidents:
         incidents = stage.new_path(INPUT_FOLDER, "incidents.add.xml")
-        write_text(incidents, incident_file(setup.scenario.incidents, setup.segmentation.network))
+        write_text(incidents, incident_file(setup.incidents, setup.segmentation.network))
         inputs["additional-files"] = (*inputs.get("additional-files", ()), incidents)
     headless = SumoConfig({**config.options, "error-log": str(folder / "sumo.log")}, inputs)
 
@@ -62,6 +74,21 @@ def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: boo
     return SumoFolder(folder / "live.sumocfg", shown, demand)
 
 
+def _with_every_trip(given: Mapping[str, str]) -> dict[str, str]:
+    """Only trip information tells whether a vehicle arrived or was removed, so every vehicle writes it."""
+    options = dict(given)
+    if options.get("tripinfo-output", "") in NO_FILE:
+        options["tripinfo-output"] = "tripinfo.xml"
+    if options.get("output.column-header") == "none":
+        log.warning("SUMO's tables get a header, because the totals are read from its trip information.")
+        del options["output.column-header"]
+    # A probability that is set costs each vehicle a random number. Keeping one keeps other devices' draws.
+    if not options.get("device.tripinfo.probability", "-1").startswith("-"):
+        options["device.tripinfo.probability"] = "1"
+    options.pop("device.tripinfo.explicit", None)
+    return options
+
+
 def _write_demand(setup: Setup, routes: Path, progress: Progress) -> Demand:
     recipe, begin, end = setup.scenario.demand, setup.timeline.begin, setup.timeline.end
 
@@ -71,19 +98,33 @@ def _write_demand(setup: Setup, routes: Path, progress: Progress) -> Demand:
 
     # A fit to counts is simulated, so it depends on SUMO's options and on all that was copied for SUMO too.
     simulated = (setup.config.options, *sorted(routes.parent.iterdir())) if recipe.counts else ()
-    files = [setup.network_path, *paths_in(recipe.model_dump())]
-    inputs = (recipe.model_dump_json(), setup.seed, begin, end, current_dialect(), *files, *simulated)
+    files = [
+        setup.network_path,
+        *(file for path in paths_in(recipe.model_dump()) for file in files_behind(path)),
+    ]
+    inputs = (
+        recipe.model_dump_json(),
+        setup.seed,
+        begin,
+        end,
+        current_dialect(),
+        sumo_identity(),
+        *files,
+        *simulated,
+    )
     # A missing file is for `make` to complain of.
     return remembered("routes", inputs, make, routes) if all(map(Path.is_file, files)) else make()
 
 
-def start_sumo(setup: Setup, folder: SumoFolder, launch: Launch) -> Simulation:
-    share = setup.scenario.radio.equipped_share
-    return Simulation(
-        folder.live,
+def start_sumo(
+    setup: Setup, folder: SumoFolder, launch: Launch, process: SumoProcess | None = None
+) -> Simulation:
+    radio = setup.scenario.radio
+    frames = FrameBuilder(
         setup.segmentation.locator,
-        launch,
         seed=setup.seed,
-        equipped_share=share,
+        equipped_share=radio.equipped_share,
+        radio_classes=radio.equipped_classes,
         meso=setup.is_meso,
     )
+    return Simulation(folder.live, frames, launch, process, types_scale_down=setup.types_scale_down)

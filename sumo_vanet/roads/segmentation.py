@@ -17,6 +17,8 @@ from sumo_vanet.roads.streets import Street, find_streets
 
 # Keeps a vehicle at the very end of an edge on that edge's own street.
 _INSIDE = 1e-6
+# An edge's length is taken for its shape's within these metres or this share, as lanes lie beside the line.
+_SAME_METRES, _SAME_SHARE = 5.0, 0.1
 
 
 class Places(NamedTuple):
@@ -33,6 +35,8 @@ class Locator:
 
     All segments lie end to end on one axis, and each edge is an interval of that axis. An edge inside a
     junction is two intervals: it leads to the junction's centre on one street and away on the next.
+
+    `map_scale` holds each edge's metres on the map for a metre that SUMO drives.
     """
 
     def __init__(self, network: Network, edge_spans: Floats, bounds: Floats) -> None:
@@ -44,6 +48,10 @@ class Locator:
             for points in (network.edge_entries, network.edge_exits)
         )
         middle = (entry + leave) / 2
+        # Without lanes inside junctions, an edge's length stands for the way from centre to centre.
+        on_map, driven = np.abs(leave - entry if network.passages else end - start), network.edge_lengths
+        differs = np.abs(on_map - driven) > np.maximum(_SAME_METRES, _SAME_SHARE * driven)
+        self.map_scale: Floats = np.where(differs, on_map / np.maximum(driven, 0.01), 1.0)
         passages = np.array(list(network.passages.values()), dtype=float).reshape(-1, 5)
         before, after = passages[:, :2].T.astype(int)
         nudge = (end - start) * _INSIDE

@@ -7,9 +7,10 @@ from pydantic import Field, field_validator, model_validator
 
 from sumo_vanet.common.errors import require_choice
 from sumo_vanet.common.version import FORMAT_VERSION
+from sumo_vanet.gateways.settings import Gateways
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
+from sumo_vanet.roads.network import MOTOR_CLASSES
 from sumo_vanet.scenario.demand import DemandRecipe
-from sumo_vanet.scenario.gateways import Gateways
 from sumo_vanet.scenario.placement import Placement, Sleep
 from sumo_vanet.scenario.scheduling import Scheduling
 from sumo_vanet.scenario.section import Listed, NotNegative, Period, Positive, Section
@@ -19,6 +20,13 @@ ROAD_CLASSES = (
     *("unclassified", "residential", "living_street", "service", "busway"),
 )
 DATASETS = ("trajectories", "segment_series", "contacts", "links")
+#: Among `radio.classes`, this stands for all classes of motor vehicles.
+MOTOR = "motor"
+
+_OTHER_CLASSES = (
+    *("bicycle", "scooter", "wheelchair", "pedestrian", "tram", "rail", "rail_urban", "rail_electric"),
+    *("rail_fast", "subway", "cable_car", "ship", "aircraft", "drone", "container", "ignoring"),
+)
 
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
@@ -75,6 +83,7 @@ class Sumo(Section):
 class Radio(Section):
     range: Annotated[float, Field(ge=1, le=100_000)] = DEFAULT_RANGE
     equipped_share: Annotated[float, Field(gt=0, le=1)] = 1.0
+    classes: Annotated[tuple[str, ...], Listed, Field(min_length=1)] = (MOTOR,)
     max_hops: Annotated[int, Field(ge=1)] = 3
     model: str = "disc"
     delivery: Annotated[float, Field(ge=0.666, lt=1)] = 2 / 3
@@ -83,6 +92,19 @@ class Radio(Section):
     buildings: Path | None = None
     wall_loss: NotNegative = 9.0
     depth_loss: NotNegative = 0.4
+
+    @field_validator("classes")
+    @classmethod
+    def _check_classes(cls, classes: tuple[str, ...]) -> tuple[str, ...]:
+        for name in classes:
+            require_choice("vehicle class", name, (MOTOR, "all", *MOTOR_CLASSES, *_OTHER_CLASSES))
+        return classes
+
+    @property
+    def equipped_classes(self) -> frozenset[str] | None:
+        """The classes that carry radios, or None for all. A vehicle that ignores permissions is a car."""
+        motor = (*MOTOR_CLASSES, "ignoring") if MOTOR in self.classes else ()
+        return None if "all" in self.classes else frozenset((*self.classes, *motor))
 
     @model_validator(mode="after")
     def _check_model(self) -> Self:
@@ -95,6 +117,7 @@ class Survey(Section):
     duration: Positive | None = None
     period: Period = 5.0
     radio_period: Period = 10.0
+    window: Positive = 300.0
 
 
 class Datasets(Section):

@@ -20,11 +20,18 @@ class Timeline:
     end: float
 
 
-def plan_timeline(scenario: Scenario, begin: float, duration: float, *, deploys: bool) -> Timeline:
-    """Divide `duration`: by default a third warms up, and a run that deploys surveys half of the rest."""
+def plan_timeline(
+    scenario: Scenario, begin: float, duration: float, *, deploys: bool, idle: float = 0.0
+) -> Timeline:
+    """Divide `duration`: by default a third warms up, and a run that deploys surveys half of the rest.
+
+    `idle` seconds pass before the first vehicle. If they outlast that warm-up, the division follows them.
+    """
     warmup = scenario.warmup
     if warmup is None:
         warmup = math.floor(min(duration / 3, _LONGEST_DEFAULT_WARMUP))
+        if warmup < idle < duration:
+            warmup = math.floor(idle + min((duration - idle) / 3, _LONGEST_DEFAULT_WARMUP))
     survey = duration - warmup
     if deploys:
         survey = scenario.survey.duration or math.floor(survey / 2)

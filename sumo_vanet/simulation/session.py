@@ -1,187 +1,176 @@
-"""A running SUMO, whichever back end it is behind."""
+"""A running SUMO in its own process: steps are asked for ahead, and received in order."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache
-from itertools import chain, repeat
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
-from time import perf_counter
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
-from sumo_vanet.common.arrays import Ints
-from sumo_vanet.common.errors import InputError, SimulationError, require_choice
-from sumo_vanet.roads.segmentation import Locator
-from sumo_vanet.simulation.actions import Action
-from sumo_vanet.simulation.backend import Backend
-from sumo_vanet.simulation.frame import Frame, vehicle_key
-from sumo_vanet.simulation.libsumo_backend import LibsumoBackend
-from sumo_vanet.simulation.traci_backend import TraciBackend
-from sumo_vanet.simulation.view import require_display
-
-BACKENDS = ("libsumo", "traci")
-
-_COUNTERS = {
-    "inserted": "stats.vehicles.inserted",
-    "waiting": "stats.vehicles.waiting",
-    "running": "stats.vehicles.running",
-    "teleported": "stats.teleports.total",
-    "arrived": "device.tripinfo.count",
-    "mean_travel_time": "device.tripinfo.duration",
-    "mean_time_loss": "device.tripinfo.timeLoss",
-}
+from sumo_vanet.common.errors import SimulationError
+from sumo_vanet.simulation.actions import Action, is_ready_made
+from sumo_vanet.simulation.endings import how_sumo_ended
+from sumo_vanet.simulation.frame import Frame
+from sumo_vanet.simulation.frame_builder import FrameBuilder
+from sumo_vanet.simulation.launch import Launch
+from sumo_vanet.simulation.messages import Handle, Journey, Raised, Refused, Step, Stopped
+from sumo_vanet.simulation.process import SumoProcess
+from sumo_vanet.simulation.remote import Remote, refusal_class, with_remotes
+from sumo_vanet.toolchain.programs import error_text
 
 
-@dataclass(frozen=True)
-class Launch:
-    """How to start SUMO. `delay` is the window's pause after each step, in milliseconds."""
+class Moment(NamedTuple):
+    """`ended` is as in `Step`."""
 
-    backend: str | None = None
-    gui: bool = False
-    delay: float = 20.0
-
-    def __post_init__(self) -> None:
-        if self.backend is not None:
-            require_choice("backend", self.backend, BACKENDS)
-        if self.gui and self.backend == "libsumo":
-            raise InputError("--gui works through the backend 'traci'. Leave out --backend.")
-        if not self.delay >= 0:
-            raise InputError(f"--delay must be at least 0 ms, not {self.delay:g}.")
-        if self.gui:
-            require_display()
-
-    @property
-    def backend_name(self) -> str:
-        return self.backend or ("traci" if self.gui else "libsumo")
+    totals: Mapping[str, float]
+    frame: Frame | None
+    ended: str
 
 
 class Simulation:
     """Starts SUMO on a configuration. Use it in a `with` block, which always ends SUMO.
 
-    SUMO's warnings go to `sumo.log` and what it prints to `console.log`, both beside the configuration.
+    `time` is that of the last step received. SUMO's warnings go to `sumo.log` and what it prints to
+    `console.log`, both beside the configuration. `process` is one that was started beforehand.
     """
 
     def __init__(
         self,
         config: Path,
-        locator: Locator,
+        frames: FrameBuilder,
         launch: Launch,
+        process: SumoProcess | None = None,
         *,
-        seed: int,
-        equipped_share: float = 1.0,
-        meso: bool = False,
+        types_scale_down: bool = False,
     ) -> None:
-        self.gui, self._meso = launch.gui, meso
-        self._locator, self._seed, self._equipped_share = locator, seed, equipped_share
-        self._places: dict[str, int] = {}
-        self._keys, self._types = np.zeros(0, np.int64), np.zeros(0, dtype=object)
-        self._edge_of_lane = cache(lambda lane: lane.rpartition("_")[0])
-        arguments = [
-            "--configuration-file",
-            str(config),
-            "--no-warnings",
-            "--no-step-log",
-            "--verbose",
-            "false",
-        ]
-        console = config.with_name("console.log")
-        if launch.gui:
-            arguments += [
-                "--start",
-                "--quit-on-end",
-                "--delay",
-                str(launch.delay),
-                "--window-size",
-                "1280,900",
-            ]
-        self._backend: Backend = (
-            TraciBackend(arguments, console, gui=launch.gui)
-            if launch.backend_name == "traci"
-            else LibsumoBackend(arguments, console)
-        )
+        self.gui, self._frames = launch.gui, frames
+        self._process = process or SumoProcess(launch.backend_name)
+        self._console = config.absolute().with_name("console.log")
         self.time = self.seconds_stepping = 0.0
+        self.journeys: dict[str, Journey] = {}
+        self._unanswered, self._is_open = 0, True
+        self._steps: deque[Step] = deque()
+        self._forgotten: list[int] = []
+        self._api = self.api()
+        traits = {"meso": frames.meso, "types_scale_down": types_scale_down}
+        try:
+            how = launch.backend_name, launch.arguments(config), self._console, launch.gui, traits
+            self.time = self._ask("start", *how)
+        except BaseException:
+            self.close(orderly=False)
+            raise
 
     def __enter__(self) -> Self:
-        try:
-            with self._talking():
-                self.time = self.api.simulation.getTime()
-        except BaseException:
-            self._backend.close(orderly=False)
-            raise
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
-        self._backend.close(orderly=error is None or isinstance(error, Exception))
+        self.close(orderly=error is None)
 
-    @property
-    def api(self) -> Any:
-        """TraCI's domains, for reading whatever a frame does not hold."""
-        return self._backend.api
-
-    @contextmanager
-    def _talking(self) -> Iterator[None]:
+    def close(self, *, orderly: bool) -> None:
+        """Unless `orderly`, SUMO drops the steps still asked for, and has a moment to finish its files."""
         try:
-            yield
-        except self._backend.errors as error:
-            raise SimulationError(
-                f"SUMO stopped at {self.time:g} s. {self._backend.explain(error)}"
-            ) from None
+            if orderly and self._is_open:
+                with suppress(SimulationError):
+                    self._ask("close")
+        finally:
+            self._is_open = False
+            self._process.stop()
 
-    def advance(self, until: float) -> None:
-        """Step up to the first time that is not before `until`."""
-        with self._talking():
-            started = perf_counter()
-            self.api.simulationStep(float(until))
-            self.seconds_stepping += perf_counter() - started
-            self.time = self.api.simulation.getTime()
+    def request(
+        self,
+        until: float,
+        *,
+        frame: bool = False,
+        routes: bool = False,
+        is_last: bool = False,
+        while_expected: bool = False,
+    ) -> None:
+        """Have SUMO step up to `until` once it has done all asked before. `receive` has the answer."""
+        self._send("advance", until, frame, routes, is_last, while_expected)
 
-    def frame(self) -> Frame:
-        with self._talking():
-            values = self._backend.read_vehicles(by_edge=self._meso)
-            keys, types = self._identify(values.ids)
-        count = len(values.ids)
-        # By lane, because a parked vehicle has none but still names its edge.
-        edges = values.lanes if self._meso else list(map(self._edge_of_lane, values.lanes))
-        places = self._locator.locate(edges, np.array(values.positions, dtype=float))
-        return Frame(
-            time=self.time,
-            ids=np.array(values.ids, dtype=object),
-            types=types,
-            keys=keys,
-            xy=np.fromiter(chain.from_iterable(values.xy), float, 2 * count).reshape(-1, 2),
-            speed=np.array(values.speeds, dtype=float),
-            heading=np.array(values.headings, dtype=float),
-            equipped=keys / 2**63 <= self._equipped_share,
-            **places._asdict(),
-        ).only(places.segment >= 0)
+    def receive(self) -> Moment:
+        while not self._steps:
+            self._collect()
+        step = self._steps.popleft()
+        totals = dict(step.totals)
+        self.time, self.seconds_stepping = step.time, totals.pop("seconds")
+        for name, journey in step.journeys.items():
+            if journey:
+                self.journeys[name] = journey
+            else:
+                self.journeys.pop(name, None)
+        return Moment(totals, step.vehicles and self._frames.build(step.time, step.vehicles), step.ended)
 
-    def _identify(self, ids: Sequence[str]) -> tuple[Ints, NDArray[Any]]:
-        """Return the vehicles' keys and types. Only those that the last frame lacked are looked up."""
-        earlier = np.fromiter(map(self._places.get, ids, repeat(-1)), np.int64, len(ids))
-        keys, types = np.append(self._keys, 0)[earlier], np.append(self._types, "")[earlier]
-        for place in np.flatnonzero(earlier < 0).tolist():
-            keys[place] = vehicle_key(ids[place], self._seed)
-            types[place] = self.api.vehicle.getTypeID(ids[place])
-        self._places, self._keys, self._types = dict(zip(ids, range(len(ids)), strict=True)), keys, types
-        return keys, types
+    def apply(self, actions: Iterable[Action], *, are_late: bool = False, wait: bool = False) -> None:
+        """Act after the last step asked for. Unless told to `wait`, a refusal is raised by a later call.
 
-    def apply(self, actions: Iterable[Action]) -> None:
-        with self._talking():
-            for action in actions:
-                if self.gui or not getattr(action, "gui_only", False):
-                    action.apply(self.api)
+        Ready-made actions travel to SUMO's process together. Any other is applied here, call by call.
+        """
+        wanted = (action for action in actions if self.gui or not getattr(action, "gui_only", False))
+        for travels, group in groupby(wanted, is_ready_made):
+            if travels:
+                self._send("act", list(group), are_late)
+                continue
+            try:
+                for action in group:
+                    action.apply(self._api)
+            except refusal_class() as error:
+                raise self._refusal(str(error)) from None
+        while wait and self._unanswered:
+            self._collect()
 
-    def counters(self) -> dict[str, float]:
-        """Return SUMO's own running totals."""
-        with self._talking():
-            return {name: float(self.api.simulation.getParameter("", key)) for name, key in _COUNTERS.items()}
+    def api(self, check: Callable[[], None] = lambda: None) -> Any:
+        """Return TraCI's domains, for whatever a frame does not hold. `check` goes before every call."""
 
-    def expects_vehicles(self) -> bool:
-        with self._talking():
-            return bool(self.api.simulation.getMinExpectedNumber())
+        def use(*request: Any) -> Any:
+            check()
+            forgotten = [self._forgotten.pop() for _ in range(len(self._forgotten))]
+            return self._ask("use", forgotten, *request, read=lambda a: with_remotes(a, use, self._forgotten))
+
+        return Remote(use, Handle(0, True), self._forgotten)
+
+    def _send(self, *request: Any) -> None:
+        if not self._is_open:
+            raise SimulationError("The simulation has ended, so SUMO can no longer be reached.")
+        self._process.send(*request)
+        self._unanswered += 1
+
+    def _ask(self, *request: Any, read: Callable[[bytes], Any] = pickle.loads) -> Any:
+        while self._unanswered:
+            self._collect()
+        self._send(*request)
+        answer = self._answer(read)
+        if isinstance(answer, Refused):
+            raise refusal_class()(answer.message)
+        return answer
+
+    def _collect(self) -> None:
+        answer = self._answer(pickle.loads)
+        if isinstance(answer, Refused):
+            raise self._refusal(answer.message)
+        if isinstance(answer, Step):
+            self._steps.append(answer)
+
+    def _answer(self, read: Callable[[bytes], Any]) -> Any:
+        message = self._process.receive()
+        self._unanswered -= 1
+        answer = Stopped(self._last_words()) if message is None else read(message)
+        if isinstance(answer, Stopped):
+            raise SimulationError(f"SUMO stopped at {self.time:g} s. {answer.message}".strip())
+        if isinstance(answer, Raised):
+            raise answer.error
+        return answer
+
+    def _refusal(self, message: str) -> SimulationError:
+        return SimulationError(f"SUMO refused an action at {self.time:g} s. {message}")
+
+    def _last_words(self) -> str:
+        printed = self._process.early_output()
+        with suppress(OSError):
+            printed += self._console.read_text(encoding="utf-8", errors="replace")
+        last_line = printed.strip().rpartition("\n")[2] if self._process.exit_code == 1 else ""
+        return f"{how_sumo_ended(self._process.exit_code)} {error_text(printed) or last_line}"

@@ -10,9 +10,9 @@ from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.xml import document, element
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.roads.network import Network
-from sumo_vanet.simulation.actions import (
+from sumo_vanet.simulation.actions.drawing import CONNECTIVITY_PARAMETER
+from sumo_vanet.simulation.actions.rsus import (
     AWAKE_COLOR,
-    CONNECTIVITY_PARAMETER,
     outline_width,
     range_id,
     range_outline,

@@ -1,10 +1,10 @@
 """`study`."""
 
-import importlib
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from sumo_vanet.commands.shared.outcome import Outcome
@@ -23,11 +23,11 @@ from sumo_vanet.studies.design import Case, Context, Findings, Scale, Study
 from sumo_vanet.studies.verdicts import Reduction
 
 PAPERS = {
-    "malaga-rsu": "massobrio2017:MalagaRsu",
-    "odel": "mehar2015:Odel",
-    "ac-rdv": "guerna2021:AcRdv",
-    "gateways": "retal2019:Gateways",
-    "mo-dtdm": "dai2016:MoDtdm",
+    "malaga-rsu": "sumo_vanet.studies.papers.massobrio2017:MalagaRsu",
+    "odel": "sumo_vanet.studies.papers.mehar2015:Odel",
+    "ac-rdv": "sumo_vanet.studies.papers.guerna2021:AcRdv",
+    "gateways": "sumo_vanet.gateways.study:Gateways",
+    "mo-dtdm": "sumo_vanet.studies.papers.dai2016:MoDtdm",
 }
 
 #: Raise it when a model or a method changes its results. A run stored under another is made again.
@@ -140,8 +140,7 @@ def _find(name: Path | str) -> Study:
 
         return Sweep(Path(name).absolute())
     require_choice("study", str(name), PAPERS)
-    module, _, kind = PAPERS[str(name)].partition(":")
-    return getattr(importlib.import_module(f"{__package__}.papers.{module}"), kind)()
+    return resolve_name(PAPERS[str(name)])()
 
 
 def _digest(path: Path | None) -> str | None:

@@ -3,7 +3,7 @@ import pyarrow.parquet
 import pytest
 
 from sumo_vanet import InputError, Launch, run, survey
-from sumo_vanet.control.gateway_tally import GatewayTally
+from sumo_vanet.gateways.live.tally import GatewayTally
 from tests.support import trips
 
 

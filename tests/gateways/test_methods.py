@@ -11,10 +11,10 @@ from sumo_vanet.gateways import GatewayProblem, Rules, Vehicles, evaluate, rando
 from sumo_vanet.gateways.annealing import approximate_front
 from sumo_vanet.gateways.comparison import relation
 from sumo_vanet.gateways.cop import Cop
+from sumo_vanet.gateways.methods import METHODS, PRESETS
 from sumo_vanet.gateways.milp import Model, prove_front
 from sumo_vanet.gateways.plet import link_lifetimes
 from sumo_vanet.gateways.solution import undominated
-from sumo_vanet.gateways.solve import METHODS, PRESETS
 from sumo_vanet.gateways.sweep import sweep_front
 from sumo_vanet.gateways.tracking import Tracker
 from tests.gateways.pairwise import eligible, pairwise_front

@@ -9,9 +9,10 @@ import shapely
 import sumo_vanet
 from sumo_vanet import gateways
 from sumo_vanet.files.atomic import to_plain
+from sumo_vanet.gateways import study as retal2019
 from sumo_vanet.placement import delay
 from sumo_vanet.studies.design import Context, Scale
-from sumo_vanet.studies.papers import guerna2021, massobrio2017, mehar2015, retal2019
+from sumo_vanet.studies.papers import guerna2021, massobrio2017, mehar2015
 from sumo_vanet.studies.verdicts import DEPENDS, HOLDS, UNTESTABLE, Reduction
 from tests.support import random_grid, rows
 

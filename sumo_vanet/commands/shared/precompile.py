@@ -1,8 +1,8 @@
 """Compiling ahead of time what the first run would otherwise wait for."""
 
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
+from pkgutil import resolve_name
 
 import numpy as np
 import shapely
@@ -24,18 +24,6 @@ def _service() -> None:
         service.solve(service.ServiceProblem(road), budget=budget, search=Search(effort=0.01))
 
 
-def _gateways() -> None:
-    from sumo_vanet import gateways
-    from sumo_vanet.gateways.tracking import Tracker
-
-    for size in (8, 150):
-        eligibility, unlinked = (
-            gateways.GatewayProblem(*gateways.random_network(size, size // 2)).eligibility,
-            np.full(size, -1),
-        )
-        Tracker().decide(eligibility, unlinked, unlinked)
-
-
 def _scheduling() -> None:
     from sumo_vanet import scheduling
 
@@ -51,10 +39,17 @@ def _live() -> None:
         run("grid", duration=90, settings=settings, out=scratch)
 
 
-def _call(function: Callable[[], None]) -> None:
-    function()
+_PARTS = (
+    f"{__name__}:_service",
+    f"{__name__}:_scheduling",
+    "sumo_vanet.gateways.precompile:precompile",
+    f"{__name__}:_live",
+)
+
+
+def _call(part: str) -> None:
+    resolve_name(part)()
 
 
 def compile_kernels(progress: Progress) -> None:
-    parts = _service, _scheduling, _gateways, _live
-    in_processes(_call, [(part,) for part in parts], worker_count(None), progress, "Compiling")
+    in_processes(_call, [(part,) for part in _PARTS], worker_count(None), progress, "Compiling")

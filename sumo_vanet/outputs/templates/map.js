@@ -11,12 +11,12 @@
     xy: unpack(data.replay.xy),
     equipped: unpack(data.replay.equipped, Uint8Array),
     rsu: unpack(data.replay.rsu, Int32Array),
-    gateway: unpack(data.replay.gateway, Int32Array),
+    links: Object.entries(data.replay.links).map(([name, partners]) => [name, unpack(partners, Int32Array)]),
   };
 
   // Viridis, which runs from light to dark for every colour vision.
   const SHADES = ["#e2d62a", "#5ec962", "#21918c", "#3b528b", "#440154"], EMPTY = "#d4d4d4";
-  const RSU = "#d55e00", GATEWAY = "#cc79a7", VEHICLES = "#56b4e9", COVERED = "#0072b2";
+  const RSU = "#d55e00", HUBS = "#cc79a7", VEHICLES = "#56b4e9", COVERED = "#0072b2";
   const LAYERS = {
     p_corridor: {unit: "chance that two ranges of road are linked", steps: [0.2, 0.4, 0.6, 0.8]},
     density: {unit: "veh/km", steps: [2, 5, 10, 25]},
@@ -89,7 +89,9 @@
     }
     // Only the chosen plan was deployed, so no other has links.
     if (ticked("to-rsus") && plan?.chosen) links(index => [plan.rsus[replay.rsu[begin + index]]].filter(Boolean), RSU, 0.7);
-    if (ticked("to-gateways")) links(index => [places[replay.gateway[begin + index]]].filter(Boolean), GATEWAY, 1);
+    for (const [name, partners] of replay.links) {
+      if (ticked(`to-${name}s`)) links(index => [places[partners[begin + index]]].filter(Boolean), HUBS, 1);
+    }
     fill(circles(places, () => (size > 800 ? 1.6 : 2.6) / view.scale), "#000");
     element("clock").textContent = `${replay.times[frame]} s, ${size.toLocaleString("en")} vehicles`;
   }
@@ -147,7 +149,7 @@
       return [key, ` ${text} `];
     }), layer ? `(${layer.unit})` : "");
     if (element("plan")) {
-      const gap = plan.gap === null ? "" : `, within ${(100 * plan.gap).toFixed(1)}% of the bound`;
+      const gap = plan.gap == null ? "" : `, within ${(100 * plan.gap).toFixed(1)}% of the bound`;
       element("plan").textContent = `$${Math.round(plan.cost).toLocaleString("en")}: ${plan.rsus.length} RSU${plan.rsus.length > 1 ? "s serve" : " serves"} `
         + `${Math.round(plan.qos).toLocaleString("en")} vehicles${gap}${plan.chosen ? " (deployed)" : ""}`;
     }

@@ -1,1 +1,0 @@
-"""Live controllers: frame, problem, solution, actions."""

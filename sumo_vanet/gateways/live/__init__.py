@@ -1,0 +1,1 @@
+"""Gateway selection as a controller."""

@@ -1,0 +1,1 @@
+"""What runs in SUMO's own process. It imports little, so that it starts quickly."""
