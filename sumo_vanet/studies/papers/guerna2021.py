@@ -157,7 +157,7 @@ class AcRdv:
         "`acrdv` and `best` are ours. The real city, on which the paper claims nothing, is Berlin Adlershof "
         "or the --map, under random demand."
     )
-    full, quick = Scale(5), Scale(1, 0.2)
+    full, quick = Scale(3), Scale(1, 0.2)
 
     def cases(self, context: Context) -> list[Case]:
         folder = surveyed(context, "default" if context.map_file is None else None)
