@@ -10,6 +10,7 @@ from placement import budgets, delays, fronts, junctions
 from realism import buildings, counts, long_surveys
 from scale import cities, growth, second_run, startup
 from scheduling import incident, incident_in_bologna, schedule_fronts, schedule_in_malaga, schedulers
+from service_gaps import service_gaps
 from simulation import demand, live, small_cities, traci_scripts
 from studies import workers
 
@@ -18,7 +19,7 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         *SPEED,
-        *(demand, budgets, fronts, delays, junctions),
+        *(demand, service_gaps, budgets, fronts, delays, junctions),
         *(gateway_front, gateway_sweeps, gateways_in_malaga, gateways_in_bologna),
         *(schedule_fronts, schedulers, schedule_in_malaga, incident, incident_in_bologna),
         *(counts, buildings, long_surveys, workers),

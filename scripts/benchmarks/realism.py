@@ -3,6 +3,7 @@
 import csv
 import runpy
 import sys
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
@@ -17,6 +18,18 @@ from sumo_vanet.toolchain.programs import program_path, sumo_home
 
 ORACLE = Path(__file__).resolve().parents[2] / "tests" / "radio" / "plain.py"
 NETWORK = "data/bologna/joined_buslanes.net.xml"
+
+# What SUMO's page on routeSampler advises: routes through the main roads, optimising, and a brisk entry.
+THROUGH = ("--fringe-factor", 10, "--min-distance", 500, "--speed-exponent", 2, "--lanes")
+OPTIMISED = ("--optimize", "full", "--attributes", 'departLane="best" departSpeed="max" departPos="random"')
+#: The options of randomTrips.py and of routeSampler.py. Short trips are our idea, after our own cut trips.
+SAMPLERS = {
+    "defaults": ((), ()),
+    "optimised": ((), OPTIMISED),
+    "optimised, through routes": (THROUGH, OPTIMISED),
+    "optimised, through routes, fewest vehicles": (THROUGH, (*OPTIMISED, "--minimize-vehicles", 0.5)),
+    "optimised, short trips": (("--max-distance", 500), OPTIMISED),
+}
 
 
 def _simulated_counts(data: Path, scratch: Path, routes: Sequence[Path], *additional: Path) -> dict[str, int]:
@@ -41,43 +54,45 @@ def _simulated_counts(data: Path, scratch: Path, routes: Sequence[Path], *additi
     return {edge.get("id"): int(edge.get("entered")) + int(edge.get("departed")) for edge in edges}
 
 
-def _route_sampler(data: Path, scratch: Path, fitted: Mapping[str, float]) -> dict[str, int]:
-    """Return the simulated counts of routeSampler's demand, drawn from the routes of randomTrips.py."""
+def _route_sampler(
+    data: Path, scratch: Path, fitted: Mapping[str, float], variant: str
+) -> tuple[dict[str, int], dict[str, int]]:
+    """Return the counts of routeSampler's routes, and those that SUMO then drives."""
     edges = "".join(element("edge", {"id": edge, "entered": round(count)}) for edge, count in fitted.items())
     (scratch / "counts.xml").write_text(
         document("data", element("interval", {"begin": 0, "end": 3600}, edges))
     )
-    tools, pool, sampled = sumo_home() / "tools", scratch / "pool.rou.xml", scratch / "sampled.rou.xml"
-    run(
-        sys.executable,
-        tools / "randomTrips.py",
-        "-n",
-        data / NETWORK,
-        "-p",
-        0.25,
-        "-o",
-        scratch / "t.xml",
-        "-r",
-        pool,
-    )
-    run(sys.executable, tools / "routeSampler.py", "-r", pool, "-d", scratch / "counts.xml", "-o", sampled)
-    return _simulated_counts(data, scratch, [sampled])
+    (drawing, sampling), tools = SAMPLERS[variant], sumo_home() / "tools"
+    pool, sampled = scratch / f"pool{''.join(map(str, drawing))}.rou.xml", scratch / "sampled.rou.xml"
+    if not pool.exists():
+        trips = ("-n", data / NETWORK, "-p", 0.25, "-o", scratch / "t.xml", "-r", pool)
+        run(sys.executable, tools / "randomTrips.py", *trips, *drawing)
+    files = ("-r", pool, "-d", scratch / "counts.xml", "-o", sampled)
+    run(sys.executable, tools / "routeSampler.py", *files, *sampling)
+    routes = ElementTree.parse(sampled).iter("route")
+    routed = Counter(edge for route in routes for edge in route.get("edges").split())
+    return routed, _simulated_counts(data, scratch, [sampled])
 
 
-def _share(simulated: Mapping[str, int], counted: Mapping[str, float]) -> str:
-    errors = geh(np.array([simulated.get(edge, 0) for edge in counted]), np.array(list(counted.values())))
+def _errors(modelled: Mapping[str, int], counted: Mapping[str, float]) -> np.ndarray:
+    return geh(np.array([modelled.get(edge, 0) for edge in counted]), np.array(list(counted.values())))
+
+
+def _share(modelled: Mapping[str, int], counted: Mapping[str, float]) -> str:
+    errors = _errors(modelled, counted)
     return f"{(errors < 5).mean():.0%} ({errors.mean():.1f})"
 
 
 def _ours(name: str, summary: Mapping) -> list[str]:
     shares = (
-        f"{each['geh_below_5']:.0%} ({each['mean_geh']:.1f})" for each in (summary, summary["held_out"])
+        f"{each['geh_below_5']:.0%} ({each['mean_geh']:.1f})"
+        for each in (summary["before_simulation"], summary, summary["held_out"])
     )
     return [name, "`demand`", summary["counters"], *shares, f"{summary['cut_share']:.0%}"]
 
 
 def counts(data: Path, scratch: Path) -> None:
-    """The share of Bologna's counts with a simulated GEH below 5, and the mean GEH."""
+    """The share of Bologna's counts with a GEH below 5, and the mean GEH."""
     city = data / "data/bologna"
 
     def rows() -> Iterator[list[str]]:
@@ -104,13 +119,16 @@ def counts(data: Path, scratch: Path) -> None:
         counted = {row["edges"]: row["counted"] for row in real["matches"] if "counted" in row}
         held_out = {row["edges"]: row["counted"] for row in real["matches"] if "held_out_geh" in row}
         rest = {edge: count for edge, count in counted.items() if edge not in held_out}
-        shares = (
-            _share(_route_sampler(data, scratch, counted), counted),
-            _share(_route_sampler(data, scratch, rest), held_out),
-        )
-        yield ["Real, 08:00–09:00", "routeSampler", len(counted), *shares, "–"]
+        fits = {variant: _route_sampler(data, scratch, counted, variant) for variant in SAMPLERS}
+        best = max(fits, key=lambda variant: (_errors(fits[variant][1], counted) < 5).mean())
+        unseen = _share(_route_sampler(data, scratch, rest, best)[1], held_out)
+        for variant, fit in fits.items():
+            shares = *(_share(each, counted) for each in fit), unseen if variant == best else "–"
+            yield ["Real, 08:00–09:00", f"routeSampler, {variant}", len(counted), *shares, "–"]
 
-    table(["Counts", "Method", "Edges", "Fitted", "Held out", "Trips cut short"], rows())
+    table(
+        ["Counts", "Method", "Edges", "Before simulation", "Simulated", "Held out", "Trips cut short"], rows()
+    )
 
 
 def buildings(data: Path, scratch: Path) -> None:

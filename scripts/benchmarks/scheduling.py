@@ -1,6 +1,7 @@
 """Data scheduling on snapshots, live, and with the loop closed."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from sumo_vanet.commands.shared.seeds import confidence_interval
 from sumo_vanet.scheduling import ScheduleProblem, solve
 from sumo_vanet.scheduling.dispatch import pbs
 
+METHODS = ("best", "modtdm", "pbs", "paper_pbs", "edf")
+REROUTING = ("best", "modtdm", "pbs", "edf")
 SEEN: list[ScheduleProblem] = []
 # Its 10,000 iterations take longer than the rest of a city's run, a hundred times a run.
 SHORTER_MODTDM = {"scheduling.method": "modtdm", "scheduling.options.iterations": 500}
@@ -26,7 +29,7 @@ def schedule_fronts(data: Path, scratch: Path) -> None:
     sumo_vanet.run("dtdm", settings={"scheduling.method": f"{__name__}:keep_snapshot"}, out=scratch)
     for method in ("best", "modtdm"):
         solve(SEEN[0], method, search=sumo_vanet.Search(effort=0.01))
-    results = {method: [] for method in ("best", "modtdm", "pbs", "edf")}
+    results = {method: [] for method in METHODS}
     for problem in SEEN[5::6]:
         for method, own in results.items():
             own.append(solve(problem, method))
@@ -78,35 +81,56 @@ TRIPS = {
 }
 
 
-def schedulers(data: Path, scratch: Path) -> None:
-    """`compare dtdm --seeds 10 --duration 600`, and `modtdm`'s paired differences."""
-    summary = sumo_vanet.compare("dtdm", seeds=10, duration=600).summary()
-    _variants(summary, SERVICE)
-    runs = {name: [run for run in summary["runs"] if run["variant"] == name] for name in summary["variants"]}
+def _against_pbs(runs: Sequence[Mapping], columns: Mapping[str, Sequence[str]]) -> None:
+    """Print the paired differences of every variant of `best`."""
+    pbs = {run["seed"]: run for run in runs if run["variant"] == "pbs"}
 
     def rows() -> Iterator[list[str]]:
-        for other in ("pbs", "edf", "best"):
-            pairs = list(zip(runs["modtdm"], runs[other], strict=True))
-            differences = (
-                _cell(confidence_interval([a[key] - b[key] for a, b in pairs]), form)
-                for key, form in SERVICE.values()
-            )
-            yield [f"`{other}`", *differences]
+        for name in dict.fromkeys(run["variant"] for run in runs if "best" in run["variant"]):
+            cells = []
+            for key, form in columns.values():
+                leads = [run[key] - pbs[run["seed"]][key] for run in runs if run["variant"] == name]
+                cells.append(f"{_cell(confidence_interval(leads), form)}, at worst {min(leads):{form}}")
+            yield [f"`{name}`", *cells]
 
-    table(["`modtdm` minus", *SERVICE], rows())
+    table(["Less `pbs`", *columns], rows())
 
 
-def incident(data: Path, scratch: Path) -> None:
+def schedulers(data: Path, scratch: Path, methods: Sequence[str] = METHODS) -> None:
+    """`compare dtdm --seeds 10 --duration 600`, and `best` again with the weights (0.6, 0.4)."""
+    even, fuller = (
+        sumo_vanet.compare("dtdm", methods=names, seeds=10, duration=600, settings=settings).summary()
+        for names, settings in ((methods, {}), ("best", {"scheduling.weights": (0.6, 0.4)}))
+    )
+    name = "best (0.6, 0.4)"
+    _variants({"variants": {name: fuller["variants"]["best"]} | even["variants"]}, SERVICE)
+    _against_pbs([*(run | {"variant": name} for run in fuller["runs"]), *even["runs"]], SERVICE)
+
+
+def best_without_priorities(problem: ScheduleProblem, _: object, search: sumo_vanet.Search) -> object:
+    plain = replace(problem, items=replace(problem.items, priority=None))
+    return solve(plain, options={"rolling": True}, search=search).chosen.operations
+
+
+def incident(data: Path, scratch: Path, methods: Sequence[str] = REROUTING) -> None:
     """`compare incident`, on five seeds."""
-    _variants(sumo_vanet.compare("incident", settings=SHORTER_MODTDM).summary(), SERVICE | TRIPS)
+    names = [*methods, f"{__name__}:{best_without_priorities.__name__}"]
+    summary = sumo_vanet.compare("incident", methods=names, settings=SHORTER_MODTDM).summary()
+    _variants(summary, SERVICE | TRIPS)
+    _against_pbs(summary["runs"], {"Saved (s)": TRIPS["Saved (s)"]})
+    saved = {(run["variant"], run["seed"]): run.get("time_saved") for run in summary["runs"]}
+    for name in ("best", "pbs"):
+        least = min(saved[name, seed] / saved["all_knowing", seed] for seed in summary["seeds"])
+        print(f"On its worst seed `{name}` saves {least:.0%} of what all-knowing rerouting does.\n")
 
 
-def incident_in_bologna(data: Path, scratch: Path) -> None:
+def incident_in_bologna(data: Path, scratch: Path, methods: Sequence[str] = REROUTING) -> None:
     """Bologna's own traffic for 1,200 s, with the edge b56[0] at 0.5 m/s from 450 s, on three seeds."""
     settings = {"survey.duration": 200, "placement.budget": 1500, "placement.method": "greedy"}
     settings["incidents"] = [{"edges": ["b56[0]"], "begin": 450, "end": 1100, "speed": 0.5}]
     summary = sumo_vanet.compare(
         data / "data/bologna/run.sumocfg",
+        methods=methods,
         seeds=3,
         duration=1200,
         warmup=200,

@@ -1,5 +1,6 @@
-"""What a calibration says of itself. Every GEH is of simulated against counted flows."""
+"""What a calibration says of itself. A GEH is of simulated against counted flows, unless it says not."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,21 @@ _MANY_CUT = 0.15
 def _figures(simulated: Floats, counted: Floats) -> dict[str, Any]:
     errors = geh(simulated, counted)[np.isfinite(counted)]
     return {"counters": len(counted), "geh_below_5": (errors < 5).mean(), "mean_geh": errors.mean()}
+
+
+def _routed(targets: Targets, trial: Trial) -> Floats:
+    """Return each target's veh/h if every vehicle drove its whole route in the interval that it sets out."""
+    intervals = np.searchsorted(targets.bounds[1:-1], trial.vehicles.departures, "right").tolist()
+    passing = Counter(
+        (edge, interval)
+        for route, interval in zip(trial.vehicles.routes, intervals, strict=True)
+        for edge in route.split()
+    )
+    routed = np.zeros_like(targets.rates)
+    for row in targets.report:
+        for interval in range(routed.shape[1]) if "target" in row else ():
+            routed[row["target"], interval] = sum(passing[edge, interval] for edge in row["edges"].split())
+    return routed * 3600 / np.diff(targets.bounds)
 
 
 def calibration_summary(
@@ -46,6 +62,7 @@ def calibration_summary(
         rows += [plain] * (target is None)
     return {
         **_figures(final.simulated, targets.rates),
+        "before_simulation": _figures(_routed(targets, final), targets.rates),
         "held_out": _figures(check.simulated[held_out], targets.rates[held_out]) if check else None,
         "inserted": final.inserted,
         "teleported": final.teleported,
