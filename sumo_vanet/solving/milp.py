@@ -80,7 +80,10 @@ def _run(solver: Any) -> None:
         except Exception as error:
             faults.append(error)
 
-    solver.cbMipInterrupt += lambda event: event.interrupt(stop.is_set())
+    def pass_on(event: Any) -> None:
+        event.data_in.user_interrupt = stop.is_set()
+
+    solver.cbMipInterrupt += pass_on
     thread = threading.Thread(target=solve, name="HiGHS", daemon=False)
     try:
         thread.start()
