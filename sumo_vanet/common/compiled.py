@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sumo_vanet.common.digests import code_digest, file_digest
-from sumo_vanet.common.interrupts import interruptible
+from sumo_vanet.common.interrupts import interruptible, unbroken
 from sumo_vanet.common.kernel_cache import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,8 +25,8 @@ def _compile(function: Function, **options: bool) -> Function:
     # numba keys its cache by the kernel's own file alone, and would keep what it inlined from the others.
     family = Path(function.__code__.co_filename).parents[max(function.__module__.count(".") - 2, 0)]
     compiled._cache = kernel_cache(function, (code_digest(family), _HELPERS))
-    # LLVM takes seconds over one call, and loses an interrupt that comes in one of its callbacks.
-    compiled._compile_for_args = interruptible(compiled._compile_for_args)
+    # LLVM takes seconds over one call. An interrupt inside it is lost, or has memory freed twice.
+    compiled._compile_for_args = interruptible(unbroken(compiled._compile_for_args))
     return cast(Function, compiled)
 
 

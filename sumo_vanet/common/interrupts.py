@@ -28,6 +28,10 @@ _SECONDS_TO_UNWIND = 0.3
 #: What `if_abandoned` has registered, outermost first.
 last_wishes: list[Callable[[], object]] = []
 
+# The threads that are inside an `unbroken` call, and whether each is owed an interrupt.
+_sheltered: dict[int, bool] = {}
+_shelter = threading.Lock()
+
 
 class _Task(Future[Value]):
     def result(self, timeout: float | None = None) -> Value:
@@ -109,10 +113,33 @@ class Threads(Executor):
 
 
 def _interrupt(threads: Iterable[int]) -> None:
-    for thread in threads:
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(
-            ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
-        )
+    with _shelter:
+        for thread in threads:
+            if thread in _sheltered:
+                _sheltered[thread] = True
+            else:
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
+                )
+
+
+def unbroken(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Let a call of `function` finish before the thread that is in it is stopped."""
+
+    @wraps(function)
+    def sheltered(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
+        if (thread := threading.get_ident()) in _sheltered:
+            return function(*args, **kwargs)
+        try:
+            with _shelter:
+                _sheltered[thread] = False
+            return function(*args, **kwargs)
+        finally:
+            with _shelter:
+                if _sheltered.pop(thread, False):
+                    raise KeyboardInterrupt
+
+    return sheltered
 
 
 def interruptible(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:

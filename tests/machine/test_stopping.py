@@ -17,7 +17,7 @@ import sumo_vanet
 from sumo_vanet.common.children import how_it_ended
 from sumo_vanet.common.compiled import kernel
 from sumo_vanet.common.errors import SimulationError
-from sumo_vanet.common.interrupts import Threads, interruptible
+from sumo_vanet.common.interrupts import Threads, interruptible, unbroken
 from sumo_vanet.solving.milp import minimise
 from sumo_vanet.solving.search import Search
 from sumo_vanet.toolchain.programs import run_program
@@ -192,6 +192,25 @@ def test_a_kernel_whose_compiling_was_interrupted_still_works(ctrl_c_when):
     with pytest.raises(KeyboardInterrupt):
         total(4)
     assert total(4) == 14
+
+
+def test_an_unbroken_call_is_finished_before_its_thread_stops():
+    began, may_end, steps = threading.Event(), threading.Event(), []
+
+    @unbroken
+    def delicate():
+        began.set()
+        while not may_end.wait(0.01):
+            pass
+        steps.append("finished")
+
+    with pytest.raises(ZeroDivisionError), Threads(1) as thread:  # noqa: PT012
+        task = thread.submit(lambda: (delicate(), steps.append("went on")))
+        began.wait()
+        divmod(1, 0)
+    may_end.set()
+    assert isinstance(task.exception(timeout=60), KeyboardInterrupt)
+    assert steps == ["finished"]
 
 
 def test_highs_stops_for_a_caller(ctrl_c_when):
