@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import sumo_vanet
 from sumo_vanet.simulation.actions import SetSignalPhase
 
-METRES_AHEAD, SHORTEST_GREEN = 80, 8
+METRES_AHEAD, SHORTEST_GREEN, FIXED_TIME = 100, 6, 0
 
 
 class ResponsiveSignals:
@@ -20,6 +20,10 @@ class ResponsiveSignals:
             signal: [lane.rpartition("_")[0] for lane in self.signals.getControlledLanes(signal)]
             for signal in self.signals.getIDList()
         }
+        # The map's signals have detectors in the road. Ours do without.
+        for signal in self.edges:
+            phases = self.signals.getAllProgramLogics(signal)[0].phases
+            self.signals.setProgramLogic(signal, self.signals.Logic("timed", FIXED_TIME, 0, phases))
 
     def step(self, frame: sumo_vanet.Frame) -> Iterator[SetSignalPhase]:
         radios = frame.only(frame.equipped)
@@ -41,15 +45,13 @@ def travel_time(share: float, controllers: dict[str, sumo_vanet.Controller]) -> 
         return live.finish().summary()["traffic"]["mean_travel_time"]
 
 
-shares = [0.1, 0.5, 1.0]
-fixed, responsive = (
-    travel_time(1.0, {}),
-    [travel_time(each, {"signals": ResponsiveSignals()}) for each in shares],
-)
-print(f"{fixed:.0f} s a trip with the map's signals, {responsive[-1]:.0f} s with every vehicle connected")
+shares = [0.001, 0.2, 0.5, 1.0]
+times = [travel_time(each, {"signals": ResponsiveSignals()}) for each in shares]
+detectors = travel_time(1.0, {})
+print(f"A trip takes {times[0]:.0f} s unconnected, {times[-1]:.0f} s connected, {detectors:.0f} s with loops")
 
-plt.axhline(fixed, linestyle="--", color="grey", label="the map's own signals")
-plt.plot(shares, responsive, "o-", label="responsive signals")
+plt.axhline(detectors, linestyle="--", color="grey", label="detector loops at every signal")
+plt.plot(shares, times, "o-", label="timed signals that respond to connected vehicles")
 plt.gca().set(xlabel="share of vehicles connected", ylabel="mean travel time (s)")
 plt.legend()
 plt.savefig("responsive_signals.png")

@@ -85,8 +85,8 @@ def test_moving_rsus(figures_of):
 
 
 def test_responsive_signals(figures_of):
-    fixed, responsive = figures_of("responsive_signals")
-    assert 0 < responsive < fixed
+    unconnected, connected, _ = figures_of("responsive_signals")
+    assert 0 < connected < 0.95 * unconnected
 
 
 def test_learning_to_sleep(figures_of):

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sumo_vanet.engine.controller import Slot
-from sumo_vanet.prepare.setup import Setup
+from sumo_vanet.prepare.setup import UNAWARE_OF_CLOSURES, Setup
 from sumo_vanet.simulation.actions import Action
-from sumo_vanet.simulation.actions.roads import UNAWARE_OF_CLOSURES
 from sumo_vanet.simulation.frame import Frame
 
 # SUMO's rerouting device. The scenario's own `device.rerouting.*` options go before these.

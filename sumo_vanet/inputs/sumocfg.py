@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from sumo_vanet.common.errors import InputError, list_some, suggest
+from sumo_vanet.common.progress import log
 from sumo_vanet.files.xml import read_tree
 from sumo_vanet.toolchain.options import sumo_options
 
@@ -64,6 +65,8 @@ def check_options(values: Mapping[str, str], folder: Path, complaint: str) -> Su
             inputs[known[name].name] = _paths(value, folder)
         else:
             options[known[name].name] = value
+            if value and "${" not in value and not known[name].can_take(value):
+                log.warning("SUMO cannot read '%s' for its option '%s', and uses the default.", value, name)
     missing = [path.name for paths in inputs.values() for path in paths if not path.exists()]
     if missing:
         faults.insert(0, f"It names files that do not exist: {list_some(missing)}. Correct their paths.")

@@ -20,7 +20,6 @@ from sumo_vanet.radio.models import DISC, LinkModel
 from sumo_vanet.roads.segmentation import Segmentation, segment_network
 from sumo_vanet.scenario.schema import Incident, NetworkRecipe, Scenario
 from sumo_vanet.scenario.timeline import Timeline
-from sumo_vanet.simulation.actions.roads import UNAWARE_OF_CLOSURES
 from sumo_vanet.toolchain.options import sumo_options
 
 DEFAULT_SEED = 1
@@ -29,6 +28,8 @@ ONLY_SEGMENTS = (
     "Leave out --meso or the option mesosim."
 )
 
+#: SUMO's routing mode in which a route may lead into an incident, and a vehicle due to start on one waits.
+UNAWARE_OF_CLOSURES = 8
 # Random trips know nothing of one another, so drivers must be able to push into and around a queue.
 _FOR_GENERATED_DEMAND = {"ignore-junction-blocker": "15", "time-to-impatience": "30"}
 # The run itself decides how SUMO is reached and where its files go.

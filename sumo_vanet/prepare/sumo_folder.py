@@ -79,6 +79,9 @@ def _with_every_trip(given: Mapping[str, str]) -> dict[str, str]:
     options = dict(given)
     if options.get("tripinfo-output", "") in NO_FILE:
         options["tripinfo-output"] = "tripinfo.xml"
+    if options.get("output.format", "xml") != "xml" or ".xml" not in options["tripinfo-output"]:
+        # In one table, SUMO writes the vehicles' values under the persons' column names.
+        options.setdefault("personinfo-output", "personinfo.xml")
     if options.get("output.column-header") == "none":
         log.warning("SUMO's tables get a header, because the totals are read from its trip information.")
         del options["output.column-header"]

@@ -28,6 +28,7 @@ _INPUT_FILES = frozenset(
         "weight-files",
     }
 )
+_SWITCHES = ("true", "false", "1", "0", "yes", "no", "on", "off", "t", "f", "x", "-")
 _OUTPUTS_TYPED_AS_TEXT = frozenset({"device.ssm.file", "device.toc.file"})
 
 
@@ -37,6 +38,17 @@ class Option:
     default: str
     reads_files: bool
     writes_files: bool
+    kind: str = ""
+
+    def can_take(self, value: str) -> bool:
+        """SUMO goes on with the default after a number or a switch that it cannot read."""
+        if self.kind == "BOOL":
+            return value.lower() in _SWITCHES
+        try:
+            {"INT": int, "FLOAT": float}.get(self.kind, str)(value)
+        except ValueError:
+            return False
+        return True
 
 
 def sumo_options() -> dict[str, Option]:
@@ -51,6 +63,6 @@ def _options_of(_build: str | None) -> dict[str, Option]:
     for node in ElementTree.fromstring(template).iterfind("*/*"):
         reads = node.tag in _INPUT_FILES
         writes = (node.get("type") == "FILE" and not reads) or node.tag in _OUTPUTS_TYPED_AS_TEXT
-        option = Option(node.tag, node.get("value", ""), reads, writes)
+        option = Option(node.tag, node.get("value", ""), reads, writes, node.get("type", ""))
         options.update(dict.fromkeys([node.tag, *node.get("synonymes", "").split()], option))
     return options

@@ -116,7 +116,7 @@ def test_the_other_commands():
             "Did you mean 'generations'",
         ),
         (["place", "delay", SEGMENTS, "--threshold", 3, "--method", "odel"], "least threshold"),
-        (["place", "intersections", SEGMENTS], "no column 'x'"),
+        (["place", "intersections", SEGMENTS], "must be a WKT POINT, not 'LINESTRING"),
         (["evaluate", DATA / "grid-plan.csv"], "--segments"),
         (["report", "."], "not a run folder"),
     ],

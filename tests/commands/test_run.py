@@ -152,7 +152,9 @@ def test_an_earlier_run_survives_everything_but_a_complete_replacement(town_netw
     survey(town_network, duration=60, out="out")
     write("out/notes.txt", "mine")
     before = snapshot("out")
-    unloadable = {"sumo.options.step-length": "fast"}
+    unloadable = {
+        "sumo.additional_files": [write("a.xml", '<additional><busStop id="a" lane="x_0"/></additional>')]
+    }
     for scenario, options, message in [
         (town_network, {}, "--overwrite"),
         (town_network, {"overwrite": True, "settings": unloadable}, "could not load"),

@@ -22,7 +22,7 @@ from sumo_vanet import (
     simulate,
 )
 from sumo_vanet.simulation import actions as do
-from tests.support import column
+from tests.support import DATA, column
 
 BARE = {"placement.enabled": False}
 GREEDY = {"placement.method": "greedy", "placement.budget": 400}
@@ -218,3 +218,9 @@ def test_a_users_controller_owns_its_table_figures_chart_and_links():
     assert all(part in page for part in ("<h2>Route lengths</h2>", "<td>longest route</td>", "to leaders"))
     sumo_vanet.survey("grid", duration=30, out=folder, overwrite=True)
     assert not (folder / "controller-results").exists()
+
+
+def test_closing_a_lane_under_ones_own_routes_names_the_option_that_it_needs():
+    config = DATA / "cases/empty-measurement/s.sumocfg"
+    with simulate(config, settings=BARE) as live, pytest.raises(InputError, match="ignore-route-errors=true"):
+        live.apply([do.CloseLane(live.network.edge_ids[0])])

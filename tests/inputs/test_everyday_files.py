@@ -25,7 +25,7 @@ from sumo_vanet.inputs.counts.od import read_od
 from sumo_vanet.inputs.counts.profile import read_profile
 from sumo_vanet.inputs.route_files import scan_departures
 from sumo_vanet.inputs.siting_files import read_areas, read_sites
-from sumo_vanet.inputs.sumocfg import read_sumocfg
+from sumo_vanet.inputs.sumocfg import SumoConfig, read_sumocfg
 from sumo_vanet.prepare.calibration.targets import read_targets
 from sumo_vanet.prepare.osm_features import scan_osm
 from tests.support import DATA, cli, rows, town_osm, write
@@ -329,7 +329,7 @@ OTHERS = {
     "b.poly.xml": (POLYGONS, sumo_vanet.read_buildings),
     "r.rou.xml": (
         '<routes><flow id="a" begin="0" number="3" period="2"/><trip depart="1:00"/></routes>',
-        lambda path: scan_departures([path]),
+        lambda path: scan_departures(SumoConfig(inputs={"route-files": (path,)}), 0),
     ),
     "c.sumocfg": (
         '<configuration><time><begin value="0"/><end value="9"/></time></configuration>',

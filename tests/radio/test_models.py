@@ -141,7 +141,7 @@ def test_a_run_honours_buildings_and_its_folder_remembers_them(town):
     )
     assert shadowed["placement"]["measured"]["qos"] < 0.7 * disc["placement"]["measured"]["qos"]
     logs = [pd.read_parquet(f"{run['path']}/operations.parquet") for run in (disc, faded)]
-    assert logs[1].succeeded.mean() < logs[0].succeeded.mean()
+    assert logs[1].reached.mean() < 0.97 * logs[0].reached.mean()
     scores = [
         sumo_vanet.evaluate("p.csv", segments=shadowed["path"], radio=radio).values["qos"]
         for radio in (None, "disc")

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import sumo_vanet
@@ -98,7 +98,6 @@ def scenarios(draw):
     types = TYPES + '<vType id="rare" scale="0.5"/>' * ("rare" in body)
     files = {"types.add.xml": f"<additional>{types}{fixtures.format(start + 30, start + 120)}</additional>"}
     options = {"net-file": "n.net.xml", "additional-files": "types.add.xml"}
-    has_persons = "<person" in body
     place = draw(st.sampled_from(["routes", "packed", "included", "additional", "included in additional"]))
     if "included" in place:
         files["parts/inner.xml"], body = f"<routes>{body}</routes>", '<include href="parts/inner.xml"/>'
@@ -115,8 +114,6 @@ def scenarios(draw):
         options["end"] = start + draw(st.sampled_from([300, 900]))
     for more in draw(st.lists(st.sampled_from(OPTIONS), max_size=2)):
         options |= more
-    # SUMO cannot write persons and vehicles into one Parquet table.
-    assume("parquet" not in options.get("tripinfo-output", "") or not has_persons)
     return files, options
 
 
@@ -136,7 +133,8 @@ def in_plain_sumo(folder, options):
     return statistics, [trip.attrib for trip in ElementTree.parse(folder / "all.xml").iter("tripinfo")]
 
 
-@settings(max_examples=25)
+# Shrinking a failure would take hundreds of simulations.
+@settings(max_examples=25, phases=[Phase.generate])
 @given(scenarios())
 def test_totals_and_time_span_are_plain_sumos(scenario):
     files, options = scenario

@@ -201,3 +201,11 @@ def test_vehicles_due_on_a_closed_road_wait(lane):
     assert [outcome.values["traffic"][key] for key in ("wanted", "inserted")] == [60, 60]
     trips = ElementTree.parse(outcome.path / "sumo/output/tripinfo.xml").iter("tripinfo")
     assert not [trip for trip in trips if trip.get("id")[0] == "g" and 50 <= float(trip.get("depart")) < 150]
+
+
+def test_an_option_that_sumo_would_pass_over_gets_a_warning():
+    settings = {"sumo.options.max-num-vehicles": "many", "sumo.options.scale": 1.5}
+    warnings = survey("grid", duration=30, datasets="none", settings=settings).values["warnings"]
+    assert [each for each in warnings if "cannot read" in each] == [
+        "SUMO cannot read 'many' for its option 'max-num-vehicles', and uses the default."
+    ]

@@ -74,10 +74,8 @@ def test_a_killed_study_resumes_to_the_same_results(sweep):
     whole = sumo_vanet.study(sweep, workers=2, out="whole").summary()
     assert whole["counts"] == {"runs": 6, "made": 6, "resumed": 0, "failed": 0}
     direct = sumo_vanet.run("in/town.toml", seed=2, settings={"radio.range": 150}).values
-    assert (
-        float(rows("whole/tables/runs.csv")[1]["traffic.mean_travel_time"])
-        == direct["traffic"]["mean_travel_time"]
-    )
+    written = float(rows("whole/tables/runs.csv")[1]["traffic.mean_travel_time"])
+    assert written == float(f"{direct['traffic']['mean_travel_time']:.10g}")
     assert [row["set radio.range"] for row in rows("whole/tables/means.csv")] == ["150", "300"]
     assert {path.suffix for path in Path("whole/figures").iterdir()} == {".svg", ".pdf", ".csv"}
 

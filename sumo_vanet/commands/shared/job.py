@@ -30,6 +30,7 @@ from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
 from sumo_vanet.radio.models import LinkBudget
 from sumo_vanet.scenario.schema import DATASETS, Scenario
 from sumo_vanet.scenario.section import paths_in
+from sumo_vanet.simulation.actions.roads import DRIVE_INTO_CLOSURES
 from sumo_vanet.simulation.launch import Launch
 from sumo_vanet.simulation.process import SumoProcess
 from sumo_vanet.simulation.view import plan_shapes
@@ -95,6 +96,10 @@ class Job:
     def _prepare(self, keeps_files: bool) -> list[Slot]:
         deploys, has_users_code = self._command == "run", self._has_loop or bool(self._users)
         setup = set_up(self._scenario, self._progress, deploys=deploys)
+        if has_users_code and setup.generates_demand:
+            # Generated routes have no error that this could hide.
+            options = {DRIVE_INTO_CLOSURES: "true", **setup.config.options}
+            setup = replace(setup, config=replace(setup.config, options=options))
         request = RunRequest(
             setup, deploys, has_users_code, gui=self._launch.gui, screenshot=self._screenshot
         )

@@ -6,8 +6,10 @@ What a lane was like before is kept in its SUMO parameters, so that it can be gi
 from dataclasses import dataclass
 from typing import Any
 
-#: SUMO's routing mode in which a route may lead into a closure, and a vehicle due to start on one waits.
-UNAWARE_OF_CLOSURES = 8
+from sumo_vanet.common.errors import InputError
+
+#: SUMO's option without which `CloseLane` makes routes invalid.
+DRIVE_INTO_CLOSURES = "ignore-route-errors"
 
 _OWN_LIMIT, _OWN_CLASSES = "vanet.own_limit", "vanet.own_classes"
 
@@ -36,22 +38,23 @@ class SetSpeedLimit:
 class CloseLane:
     """Keep all vehicles out of one `lane` of an edge, or out of all. Those on it drive on.
 
-    No one is told: the others queue before it, unless they are rerouted.
+    No one is told: the others queue before it, unless they are rerouted. Those due to start on it are
+    discarded. With routes of your own it needs SUMO's option `ignore-route-errors`.
     """
 
     edge: str
     lane: int | None = None
 
     def apply(self, sumo: Any) -> None:
+        if sumo.simulation.getOption(DRIVE_INTO_CLOSURES) != "true":
+            raise InputError(
+                "SUMO would stop at the first vehicle whose route leads through a closed lane. "
+                f"Set sumo.options.{DRIVE_INTO_CLOSURES}=true, or close it with an incident."
+            )
         for lane in _lanes(sumo, self.edge, self.lane):
             if not sumo.lane.getParameter(lane, _OWN_CLASSES):
                 sumo.lane.setParameter(lane, _OWN_CLASSES, " ".join(["not", *sumo.lane.getDisallowed(lane)]))
                 sumo.lane.setDisallowed(lane, ["all"])
-        # Otherwise SUMO stops at the first vehicle that sets out on a route through the closure.
-        for kind in sumo.vehicletype.getIDList():
-            sumo.vehicletype.setParameter(kind, "device.rerouting.mode", str(UNAWARE_OF_CLOSURES))
-        for name in sumo.vehicle.getLoadedIDList():
-            sumo.vehicle.setRoutingMode(name, sumo.vehicle.getRoutingMode(name) | UNAWARE_OF_CLOSURES)
 
 
 @dataclass(frozen=True)
