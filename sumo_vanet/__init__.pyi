@@ -1,4 +1,5 @@
 from .commands.antenna import antenna
+from .commands.channel import run_channel
 from .commands.compare import compare
 from .commands.connectivity import connectivity
 from .commands.demand import make_demand
@@ -25,6 +26,7 @@ from .common.errors import (
 from .common.progress import Progress
 from .engine.context import RunContext
 from .engine.controller import Controller, VehicleLinks
+from .engine.mail import Mailbox, Reception
 from .files.dialect import reading
 from .gateways.vehicle_table import read_vehicles
 from .inputs.buildings import read_buildings
@@ -43,6 +45,7 @@ from .placement.siting import Siting
 from .radio.buildings import Buildings
 from .radio.catalogue import RsuType
 from .radio.models import Disc, LinkBudget, LinkModel
+from .radio.propagation.path_loss import PathLoss, Paths
 from .roads.network import Network
 from .roads.segments import Junctions, Segments
 from .scenario.schema import Scenario
@@ -72,10 +75,14 @@ __all__ = [
     "LinkBudget",
     "LinkModel",
     "LiveSimulation",
+    "Mailbox",
     "Network",
     "Outcome",
+    "PathLoss",
+    "Paths",
     "Plan",
     "Progress",
+    "Reception",
     "Result",
     "Rsu",
     "RsuType",
@@ -111,6 +118,7 @@ __all__ = [
     "read_vehicles",
     "reading",
     "run",
+    "run_channel",
     "schedule",
     "select_gateways",
     "simulate",

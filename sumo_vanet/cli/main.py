@@ -91,7 +91,7 @@ def _root(
 
 # Each is the function of this name in the file of this name. `import` is a keyword of Python.
 _COMMANDS = (
-    *("run", "import_map", "demand", "survey", "connectivity", "antenna", "evaluate"),
+    *("run", "import_map", "demand", "survey", "connectivity", "antenna", "channel", "evaluate"),
     "gateways",
     *("schedule", "compare", "study", "export", "report", "doctor"),
 )

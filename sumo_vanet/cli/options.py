@@ -36,7 +36,9 @@ TimeLimit = Annotated[
     float | None, Option(help="Stop after about this long. Results may then differ.", metavar="S")
 ]
 Workers = Annotated[int | None, Option(help="Runs at once. By default, one for each core.", metavar="N")]
-RadioModel = Annotated[str | None, Option("--radio", help="disc, budget or buildings.", metavar="MODEL")]
+RadioModel = Annotated[
+    str | None, Option("--radio", help="disc, budget, buildings or channel.", metavar="MODEL")
+]
 Buildings = Annotated[Path | None, Option(help="Outlines that shadow the radio.", metavar="FILE")]
 Place = Annotated[
     str | None, Option(help='Download this place, such as "Ronda, Spain", or cut it out of the map.')

@@ -113,7 +113,7 @@ def _data_service(setup: Setup, method: str) -> list[Slot]:
     setup = replace(setup, scenario=setup.scenario.model_copy(update={"scheduling": changed}))
     # Only sleeping RSUs need the assignment of vehicles.
     sleeping = ("sleep", "rsu_service") if setup.scenario.sleep.enabled else ()
-    return switched_on(RunRequest(setup, deploys=True), ("data_service", *sleeping))
+    return switched_on(RunRequest(setup, deploys=True), ("channel", "data_service", *sleeping))
 
 
 def _plan(setup: Setup, progress: Progress) -> Plan:

@@ -23,6 +23,7 @@ from sumo_vanet.outputs.run_folder import REPORT, SUMMARY, USERS_FOLDER, read_su
 
 # The other commands that have a report, with the function that lays it out.
 _PAGES = {
+    "channel": "sumo_vanet.outputs.channel_results:channel_page",
     "study": "sumo_vanet.outputs.study_files:study_page",
     "gateways": "sumo_vanet.gateways.report:gateways_page",
 }

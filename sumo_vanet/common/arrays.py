@@ -32,3 +32,12 @@ def mean_or_none(values: Floats) -> float | None:
     """Return the mean of the values that are numbers, if any is."""
     known = values[np.isfinite(values)]
     return float(known.mean()) if len(known) else None
+
+
+def match_keys(keys: Ints, earlier: Ints) -> Ints:
+    """Return where each of `keys` stands in `earlier`, or -1."""
+    if not len(earlier):
+        return np.full(len(keys), -1)
+    order = np.argsort(earlier)
+    place = order[np.minimum(np.searchsorted(earlier, keys, sorter=order), len(earlier) - 1)]
+    return np.where(earlier[place] == keys, place, -1)

@@ -28,6 +28,10 @@ def _when_enabled(section: str) -> Callable[[RunRequest], object]:
     return lambda run: run.deploys and getattr(run.scenario, section).enabled
 
 
+def _sends_packets(run: RunRequest) -> bool:
+    return run.scenario.channel.is_on
+
+
 def _shows_operations(run: RunRequest) -> object:
     return run.gui and _when_enabled("scheduling")(run)
 
@@ -35,6 +39,10 @@ def _shows_operations(run: RunRequest) -> object:
 # Controllers that are due together run in this order, then the recorders, and then the user's.
 BUILT_IN = (
     BuiltIn("totals", ".totals:Totals", lambda run: True, "traffic"),
+    BuiltIn("channel", ".channel.packet_channel:PacketChannel", _sends_packets, "channel"),
+    BuiltIn(
+        "channel", ".channel.ideal:IdealChannel", lambda run: run.has_users_code and not _sends_packets(run)
+    ),
     BuiltIn("survey", ".traffic_survey:TrafficSurvey", lambda run: True, "connectivity"),
     BuiltIn("live_survey", ".live_survey:RecentTraffic", lambda run: run.has_users_code),
     BuiltIn("placement", ".placement:Placement", _when_enabled("placement"), "placement"),
@@ -45,6 +53,7 @@ BUILT_IN = (
     BuiltIn("rsu_service", ".rsu_service:RsuService", lambda run: run.deploys, "placement.measured"),
     BuiltIn("gateways", "..gateways.live.controller:Selector", _when_enabled("gateways"), "gateways"),
     BuiltIn("road_painter", ".window:RoadPainter", lambda run: run.gui),
+    BuiltIn("busy_painter", ".channel.painter:BusyPainter", lambda run: run.gui and _sends_packets(run)),
     BuiltIn("vehicle_painter", ".window:VehiclePainter", lambda run: run.gui and run.deploys),
     BuiltIn("operation_painter", ".data_service.painter:OperationPainter", _shows_operations),
     BuiltIn("camera", ".window:Camera", lambda run: run.screenshot),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_vanet.common.arrays import Ints
+from sumo_vanet.common.arrays import Ints, match_keys
 from sumo_vanet.controllers.datasets import as_in_sumos_outputs
 from sumo_vanet.controllers.request import RunRequest
 from sumo_vanet.engine.context import RunContext
@@ -14,7 +14,7 @@ from sumo_vanet.outputs.dictionary import Column, real, text
 from sumo_vanet.outputs.tables import write_plan
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.radio.links import points_in_range
-from sumo_vanet.simulation.frame import Frame, match_keys, vehicle_key
+from sumo_vanet.simulation.frame import Frame, vehicle_key
 
 _COLUMNS = {
     "kind": text("v2v or v2i"),

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.common.arrays import Ints
+from sumo_vanet.common.arrays import Ints, match_keys
 from sumo_vanet.controllers.contact_tally import ContactTally
 from sumo_vanet.controllers.empty_phase import warn_of_empty_phase
 from sumo_vanet.controllers.request import RunRequest
@@ -21,7 +21,7 @@ from sumo_vanet.radio.links import pairs_in_range
 from sumo_vanet.radio.serving import assign_vehicles, hops_to_rsu
 from sumo_vanet.simulation.actions import Action, SetVehicleParameter
 from sumo_vanet.simulation.actions.rsus import LabelRsu
-from sumo_vanet.simulation.frame import Frame, match_keys
+from sumo_vanet.simulation.frame import Frame
 
 # In place of a vehicle's RSU: none; none as SUMO has yet to be told; one that has been taken down.
 _NONE, _UNTOLD, _GONE = -1, -2, -3

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.common.arrays import Floats
+from sumo_vanet.common.arrays import Floats, match_keys
 from sumo_vanet.controllers import connectivity_figures, survey_tables
 from sumo_vanet.controllers.empty_phase import warn_of_empty_phase
 from sumo_vanet.controllers.request import RunRequest
@@ -18,7 +18,7 @@ from sumo_vanet.outputs.dictionary import TABLES
 from sumo_vanet.radio.corridors import Stretches, corridor_stretches, own_stretches
 from sumo_vanet.roads.crossings import count_crossings
 from sumo_vanet.roads.segments import Junctions
-from sumo_vanet.simulation.frame import Frame, match_keys
+from sumo_vanet.simulation.frame import Frame
 
 # A vehicle that moves further than its speed allows, by this margin in m/s, was teleported.
 _SPEED_MARGIN = 15.0

@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from sumo_vanet.common.arrays import Floats, ratio
 from sumo_vanet.controllers.request import RunRequest
 from sumo_vanet.engine.context import RunContext
 from sumo_vanet.radio.formulas import p_corridor
 from sumo_vanet.roads.network import Network
+from sumo_vanet.roads.segmentation import Segmentation
 from sumo_vanet.simulation.actions import Action, Color, ColorVehicle, DrawLine, EraseLine
-from sumo_vanet.simulation.actions.drawing import ColorRoads, Screenshot, ShowArea
+from sumo_vanet.simulation.actions.drawing import CONNECTIVITY_PARAMETER, ColorRoads, Screenshot, ShowArea
 from sumo_vanet.simulation.frame import Frame
 from sumo_vanet.simulation.view import area_in_view
 
@@ -25,6 +27,26 @@ def pixel_size(network: Network) -> float:
     return (east - west) / 1200
 
 
+class EdgeShades:
+    """Shows a value of each segment on SUMO's edges, as their `parameter`. Only changes are sent."""
+
+    def __init__(self, segmentation: Segmentation, parameter: str) -> None:
+        self._edge_ids, self._parameter = segmentation.network.edge_ids, parameter
+        pairs = [(segment, edge) for segment, edges in enumerate(segmentation.edges) for edge in edges]
+        self._segment, self._edge = np.array(pairs).T
+        self._shown = np.full(len(self._edge_ids), np.nan)
+
+    def show(self, by_segment: Floats) -> ColorRoads:
+        """A segment at NaN is left as it is."""
+        values, size = by_segment[self._segment], len(self._edge_ids)
+        edges, values = self._edge[~np.isnan(values)], values[~np.isnan(values)]
+        by_edge = ratio(np.bincount(edges, values, size).astype(float), np.bincount(edges, minlength=size))
+        by_edge = by_edge.round(2)
+        changed = np.flatnonzero(~np.isnan(by_edge) & (by_edge != self._shown))
+        self._shown[changed] = by_edge[changed]
+        return ColorRoads({self._edge_ids[edge]: float(by_edge[edge]) for edge in changed}, self._parameter)
+
+
 class RoadPainter:
     """Colours the roads by `p_corridor` as the survey so far gives it. Roads without traffic stay grey."""
 
@@ -36,23 +58,15 @@ class RoadPainter:
         seconds = timeline.survey_end - timeline.survey_begin
         # The last painting falls on the survey's end.
         self.period = seconds / max(round(seconds / _SECONDS_BETWEEN_PAINTINGS), 1)
-        self._edge_ids = segmentation.network.edge_ids
-        pairs = [(segment, edge) for segment, edges in enumerate(segmentation.edges) for edge in edges]
-        self._segment, self._edge = np.array(pairs).T
-        self._shown = np.full(len(self._edge_ids), np.nan)
+        self._shades = EdgeShades(segmentation, CONNECTIVITY_PARAMETER)
 
     def start(self, context: RunContext) -> None:
         self._tally, self._range = context.run.built_in["survey"].tally, context.scenario.radio.range
         context.run.apply([ShowArea(area_in_view(context.network))])
 
     def step(self, frame: Frame) -> list[Action]:
-        by_segment, size = p_corridor(self._tally.segments().density, self._range), len(self._edge_ids)
-        by_edge = np.bincount(self._edge, by_segment[self._segment], size) / np.maximum(
-            np.bincount(self._edge, minlength=size), 1
-        )
-        changed = np.flatnonzero((by_edge > 0) & (by_edge.round(2) != self._shown))
-        self._shown[changed] = by_edge[changed].round(2)
-        return [ColorRoads({self._edge_ids[edge]: float(by_edge[edge]) for edge in changed})]
+        density = self._tally.segments().density
+        return [self._shades.show(np.where(density > 0, p_corridor(density, self._range), np.nan))]
 
 
 class LineSet:

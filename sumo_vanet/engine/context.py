@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import Progress
+from sumo_vanet.engine.mail import Mailbox
 from sumo_vanet.engine.results import Results, Table
 from sumo_vanet.engine.rsus import Rsus
 from sumo_vanet.engine.stopwatch import Stopwatch
@@ -22,6 +24,7 @@ from sumo_vanet.roads.segments import Segments
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.timeline import Timeline
 from sumo_vanet.simulation.actions import Action
+from sumo_vanet.simulation.frame import Frame
 from sumo_vanet.simulation.messages import Journey
 
 
@@ -54,7 +57,10 @@ class LiveSurvey(Protocol):
 
 @dataclass
 class RunState:
-    """What the controllers of one run share. `totals` has SUMO's own, in a row for each second so far."""
+    """What the controllers of one run share. `totals` has SUMO's own, in a row for each second so far.
+
+    `frame` is the latest that was read.
+    """
 
     seed: int
     links: LinkModel
@@ -70,6 +76,7 @@ class RunState:
     apply: Callable[[Iterable[Action]], None]
     totals: list[dict[str, float]] = field(default_factory=list)
     is_complete: bool = False
+    frame: Frame | None = None
 
 
 @dataclass(frozen=True)
@@ -120,6 +127,12 @@ class RunContext:
     def links(self) -> LinkModel:
         """The scenario's link model."""
         return self.run.links
+
+    @cached_property
+    def channel(self) -> Mailbox:
+        """This controller's messages, on whichever technology the scenario has."""
+        keys = self.scenario.channel
+        return Mailbox(self.run.built_in["channel"], keys.data_bytes, keys.most_bytes)
 
     @property
     def journeys(self) -> Mapping[str, Journey]:

@@ -165,6 +165,8 @@ class Engine:
         stop, before = self._stops[0], self.time
         self._phases.enter(stop.time)
         moment = self._simulation.receive()
+        if moment.frame is not None:
+            self.state.frame = moment.frame
         if stop.is_counted and not self._is_empty:
             self._count(moment, has_moved=self.time > before)
         for shift, landing in stop.calls:

@@ -23,6 +23,7 @@ LABELS = {
     "connected_share": ("Share of time connected", "{:.1%}"),
     "handovers_per_minute": ("Handovers a connected minute", "{:.2f}"),
     "mean_outage": ("Outage, mean", "{:,.1f} s"),
+    "uplink_delivery": ("Packets that reached the gateway", "{:.1%}"),
     "exact_share": ("Clients in exactly solved groups", "{:.1%}"),
 }
 

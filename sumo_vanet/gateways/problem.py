@@ -76,18 +76,24 @@ class GatewayProblem:
         if not np.all(np.isfinite(self.clients.traffic) & (self.clients.traffic >= 0)):
             raise InputError("Each client's traffic must be a number of at least 0.")
 
+    @property
+    def is_ideal(self) -> bool:
+        """Whether every pair in range has a link."""
+        return self.links == DISC
+
     @cached_property
     def in_range(self) -> tuple[Ints, Ints]:
         """The pairs of a client and a gateway that the rule on distance allows, in order."""
         count = max(len(self.gateways), 1)
         if self.rules.distance is None:
-            return np.divmod(np.arange(len(self.clients) * len(self.gateways)), count)
-        trees = quick_tree(self.clients.xy), quick_tree(self.gateways.xy)
-        pairs = trees[0].sparse_distance_matrix(
-            trees[1], self.rules.distance + ON_THE_EDGE, output_type="ndarray"
-        )
-        client, gateway = np.divmod(np.sort(pairs["i"] * count + pairs["j"]).astype(np.int64), count)
-        if self.links == DISC:
+            client, gateway = np.divmod(np.arange(len(self.clients) * len(self.gateways)), count)
+        else:
+            trees = quick_tree(self.clients.xy), quick_tree(self.gateways.xy)
+            pairs = trees[0].sparse_distance_matrix(
+                trees[1], self.rules.distance + ON_THE_EDGE, output_type="ndarray"
+            )
+            client, gateway = np.divmod(np.sort(pairs["i"] * count + pairs["j"]).astype(np.int64), count)
+        if self.is_ideal:
             return client, gateway
         heard = self.hears(client, gateway)
         return client[heard], gateway[heard]

@@ -12,7 +12,6 @@ import shapely
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import log
-from sumo_vanet.common.user_code import load_named
 from sumo_vanet.files.sources import split_layer
 from sumo_vanet.files.xml import Attributes, scan_xml
 from sumo_vanet.inputs.formats import is_xml
@@ -21,10 +20,8 @@ from sumo_vanet.inputs.location import projection_of
 from sumo_vanet.inputs.network_xml import parse_shape
 from sumo_vanet.inputs.points import read_table_onto
 from sumo_vanet.inputs.walls import has_walls, tags_of_rows
-from sumo_vanet.radio.models import DISC, LinkBudget, LinkModel
 from sumo_vanet.roads.outlines import from_one_ring
 from sumo_vanet.roads.projection import Projection
-from sumo_vanet.scenario.schema import Radio
 
 if TYPE_CHECKING:
     from sumo_vanet.radio.buildings import Buildings
@@ -118,28 +115,3 @@ def _other_projection(path: Path, location: Attributes, roads: Projection | None
         return None
     log.warning("%s was made for another network. Its buildings are placed by their own projection.", path)
     return own
-
-
-def link_model(
-    radio: Radio, projection: Projection | None, xy: Floats, outlines: Sequence[Path] = ()
-) -> LinkModel:
-    """`xy` are points of the roads. `outlines` are searched for buildings unless the settings name a file."""
-    if radio.model == "disc":
-        return DISC
-    if ":" in radio.model:
-        model = load_named(radio.model, "radio model")()
-        if not isinstance(model, LinkModel):
-            raise InputError(f"The radio model {radio.model} must make a sumo_vanet.LinkModel.")
-        return model
-    buildings = None
-    if radio.model == "buildings":
-        buildings = read_buildings(radio.buildings or outlines, projection)
-        area = shapely.multipoints(xy).envelope.buffer(radio.range)
-        if len(xy) and not shapely.intersects(area, buildings.outlines).any():
-            raise InputError(
-                f"{radio.buildings or 'The scenario'}: no building stands near the roads. "
-                "Are the outlines in this network's coordinates?"
-            )
-    return LinkBudget(
-        radio.exponent, radio.fading, radio.delivery, buildings, radio.wall_loss, radio.depth_loss
-    )

@@ -163,9 +163,8 @@ def _code_from(folder: Path, key: str, value: Any) -> Any:
         return {inner: _code_from(folder, inner, item) for inner, item in value.items()}
     if key == "rules" and isinstance(value, list | str):
         return [_code_from(folder, "use", rule) for rule in as_list(value)]
-    return (
-        str(_absolute(value, folder)) if key in ("use", "model", "method") and ".py:" in str(value) else value
-    )
+    names_code = key in ("use", "model", "method", "path_loss") and ".py:" in str(value)
+    return str(_absolute(value, folder)) if names_code else value
 
 
 def _read_recipe(section: str, name: str, folder: Path, origin: str) -> Values:

@@ -15,6 +15,8 @@ def closing_lines(summary: Summary) -> list[tuple[str, str]]:
         lines.append(("Served", _served(measured, summary)))
     elif (traffic := summary["traffic"])["mean_vehicles"] is not None:
         lines.append(("Traffic", f"{traffic['mean_vehicles']:,.0f} vehicles were on the road, on average."))
+    if (channel := summary.get("channel")) and channel["close_delivery"] is not None:
+        lines.append(("Channel", _channel(channel)))
     return lines + [("" if place else "Beware", caution) for place, caution in enumerate(_cautions(summary))]
 
 
@@ -58,10 +60,19 @@ def _served(measured: Summary, summary: Summary) -> str:
     return sentence + (f" Predicted: {predicted:.0%}." if predicted and not summary.get("deployed") else "")
 
 
+def _channel(own: Summary) -> str:
+    return (
+        f"On {own['technology']}, {own['close_delivery']:.0%} of the broadcasts reached a radio within "
+        f"{own['awareness']:g} m, and the channel was busy {own['busy_ratio']:.0%} of the time."
+    )
+
+
 def _cautions(summary: Summary) -> Iterator[str]:
     scenario = summary["scenario"]
     if summary.get("demand") and not (scenario["demand"]["counts"] or scenario["demand"]["od"]):
         yield "The traffic is random, not the city's own. To fit it to counts, set demand.counts."
     if scenario["radio"]["model"] in ("disc", "budget"):
         yield "No building blocks the radio here. To count them, set radio.model=buildings."
+    if summary.get("channel") and (summary.get("placement") or {}).get("measured"):
+        yield "Served goes by the RSUs' ranges. What their packets achieved is in the report."
     yield from summary["warnings"]

@@ -93,11 +93,16 @@ def write_dictionary(
     folder: Path, summary: Mapping[str, Any], tables: Mapping[str, Mapping[str, Column]]
 ) -> None:
     """Describe the `tables`, which are given by their paths in the folder, and what made them."""
+    origin = {key: summary[key] for key in ("format_version", "versions", "seed", "timeline")}
+    sampling = {key: summary["scenario"][key] for key in ("survey", "datasets", "radio")}
+    write_described(folder, origin | sampling | {"projection": summary["network"]["projection"]}, tables)
+
+
+def write_described(
+    folder: Path, origin: Mapping[str, Any], tables: Mapping[str, Mapping[str, Column]]
+) -> None:
     described = {
         path: {name: column._asdict() | {"type": column.type.__name__} for name, column in columns.items()}
         for path, columns in tables.items()
     }
-    origin = {key: summary[key] for key in ("format_version", "versions", "seed", "timeline")}
-    sampling = {key: summary["scenario"][key] for key in ("survey", "datasets", "radio")}
-    projection = {"projection": summary["network"]["projection"]}
-    write_json(folder / DICTIONARY, origin | sampling | projection | {"tables": described})
+    write_json(folder / DICTIONARY, {**origin, "tables": described})

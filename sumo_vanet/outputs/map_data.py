@@ -11,7 +11,7 @@ import shapely
 
 from sumo_vanet.files.table import Table
 from sumo_vanet.inputs.tables import read_geometries, read_table
-from sumo_vanet.outputs.run_folder import BUILDINGS
+from sumo_vanet.outputs.run_folder import BUILDINGS, CHANNEL_ROADS
 from sumo_vanet.outputs.series import read_series
 from sumo_vanet.roads.network import Geometries
 
@@ -51,7 +51,7 @@ def map_data(folder: Path, summary: Mapping[str, Any], segments: Table) -> dict[
     chosen = summary.get("deployed") or placement.get("chosen")
     front = () if summary.get("deployed") else placement.get("front", ())
     others = [each for each in front if each["cost"] != chosen["cost"]] if chosen else []
-    buildings = np.array([])
+    buildings, busy = np.array([]), read_series(folder / f"{CHANNEL_ROADS}.parquet")
     if (folder / BUILDINGS).exists():
         outlines = read_geometries(read_table(folder / BUILDINGS, "buildings", ["geometry"])[0], ["Polygon"])
         buildings = shapely.get_exterior_ring(outlines)
@@ -63,6 +63,7 @@ def map_data(folder: Path, summary: Mapping[str, Any], segments: Table) -> dict[
             name: _packed(segments.numbers(name, required=False))
             for name in ("density", "speed", "p_corridor")
         },
+        "busy": _packed(busy["busy_ratio"]) if busy else None,
         "plans": [plan(each) for each in sorted([chosen, *others], key=lambda each: each["cost"])]
         if chosen
         else [],

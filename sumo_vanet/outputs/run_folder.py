@@ -21,6 +21,7 @@ from sumo_vanet.toolchain.programs import sumo_version
 SUMMARY, REPORT, REPLAY, SUMO_FOLDER = "summary.json", "report.html", "run.sumocfg", "sumo"
 BUILDINGS, SURVEYS, RESULTS, FINDINGS = "buildings.csv", "surveys", "results", "findings.json"
 
+CHANNEL_ROADS = "channel_roads"
 #: What users' controllers leave.
 USERS_FOLDER = "controller-results"
 
@@ -29,6 +30,7 @@ _EARLIER = "earlier-run"
 _TABLES = (
     *("segments", "junctions", "traffic", "service", "gateways", "scheduling", "operations", "rsu_changes"),
     *("trajectories", "segment_series", "contacts", "links", "replay"),
+    *("channel", "channel_delivery", "channel_rsus", "channel_times", CHANNEL_ROADS, "packets"),
 )
 _OURS = (
     *(SUMMARY, REPORT, REPLAY, SUMO_FOLDER, BUILDINGS, DICTIONARY, SURVEYS, RESULTS, FINDINGS),
@@ -38,11 +40,11 @@ _OURS = (
 )
 
 
-def summary_header(command: str) -> dict[str, Any]:
+def summary_header(command: str, *, uses_sumo: bool = True) -> dict[str, Any]:
     versions = {"sumo-vanet": __version__, "sumo": None, "numpy": metadata.version("numpy")}
     # The commands that work on tables need no SUMO.
     with suppress(InstallationError):
-        versions["sumo"] = sumo_version()
+        versions["sumo"] = sumo_version() if uses_sumo else None
     return {
         "format_version": FORMAT_VERSION,
         "command": command,

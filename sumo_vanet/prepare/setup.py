@@ -8,15 +8,16 @@ from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import Progress, log
 from sumo_vanet.files.cache import remembered
 from sumo_vanet.files.locations import require_file
-from sumo_vanet.inputs.buildings import link_model
 from sumo_vanet.inputs.landmarks import buildings_path
 from sumo_vanet.inputs.network_xml import read_network
+from sumo_vanet.inputs.radio_models import Surroundings, channel_path_loss, link_model
 from sumo_vanet.inputs.route_files import Departures
 from sumo_vanet.inputs.sumocfg import SumoConfig, check_options, read_sumocfg
 from sumo_vanet.prepare.incidents import check_incidents, on_steps
 from sumo_vanet.prepare.maps import build_network
 from sumo_vanet.prepare.time_span import begin_and_departures, plan_span
 from sumo_vanet.radio.models import DISC, LinkModel
+from sumo_vanet.radio.propagation.path_loss import PathLoss
 from sumo_vanet.roads.segmentation import Segmentation, segment_network
 from sumo_vanet.scenario.schema import Incident, NetworkRecipe, Scenario
 from sumo_vanet.scenario.timeline import Timeline
@@ -66,6 +67,8 @@ class Setup:
     incidents: tuple[Incident, ...] = ()
     types_scale_down: bool = False
     links: LinkModel = DISC
+    #: That of the packet channel, if it is on.
+    path_loss: PathLoss | None = None
 
     @property
     def network_path(self) -> Path:
@@ -126,9 +129,14 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
         *inputs.get("additional-files", ()),
         *filter(Path.is_file, [buildings_path(setup.network_path)]),
     ]
-    links = link_model(scenario.radio, network.projection, network.junction_xy, outlines)
-    scales_down = bool(departures and departures.types_scale_down)
-    return replace(setup, links=links, types_scale_down=scales_down).with_seed(_seed(scenario, config))
+    around = Surroundings(network.projection, network.junction_xy, outlines)
+    radio, channel = scenario.radio, scenario.channel
+    return replace(
+        setup,
+        links=link_model(radio, channel, around),
+        path_loss=channel_path_loss(radio, channel, around) if channel.is_on else None,
+        types_scale_down=bool(departures and departures.types_scale_down),
+    ).with_seed(_seed(scenario, config))
 
 
 def _generates_demand(scenario: Scenario, config: SumoConfig, departures: Departures | None) -> bool:

@@ -65,7 +65,7 @@ def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: boo
     headless = SumoConfig({**config.options, "error-log": str(folder / "sumo.log")}, inputs)
 
     view = stage.new_path(INPUT_FOLDER, "view.xml")
-    write_text(view, view_settings(setup.segmentation.network))
+    write_text(view, view_settings(setup.segmentation.network, by_busy_ratio=setup.scenario.channel.is_on))
     for_window: dict[str, tuple[Path, ...]] = {"gui-settings-file": (view,)}
     if setup.buildings:
         for_window["additional-files"] = (*inputs.get("additional-files", ()), stage.copy(setup.buildings))

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import gammaincc, gammainccinv
 
 from sumo_vanet.common.arrays import Bools, Floats
 from sumo_vanet.common.errors import InputError, require_positive
 from sumo_vanet.radio.catalogue import DEFAULT_CATALOGUE
+from sumo_vanet.radio.propagation.fading import Fading
+from sumo_vanet.radio.propagation.log_distance import LogDistance
+from sumo_vanet.radio.propagation.path_loss import VEHICLE_HEIGHT, PathLoss, Paths
 
 if TYPE_CHECKING:
     from sumo_vanet.radio.buildings import Buildings
@@ -64,6 +66,8 @@ class LinkBudget(LinkModel):
         The delivery from which a link counts. Above 2/3 it shortens every range.
     wall_loss, depth_loss
         What a building costs, in dB a wall and dB a metre. The defaults are those of Veins.
+    path_loss
+        Takes the place of `exponent` and `buildings`. Both ends are at a vehicle's height.
     """
 
     exponent: float = 2.0
@@ -72,6 +76,7 @@ class LinkBudget(LinkModel):
     buildings: "Buildings | None" = None
     wall_loss: float = 9.0
     depth_loss: float = 0.4
+    path_loss: PathLoss | None = None
 
     def __post_init__(self) -> None:
         require_positive("The path loss exponent", self.exponent)
@@ -94,27 +99,26 @@ class LinkBudget(LinkModel):
             typical * 10 ** ((gain - np.mean(CATALOGUE_GAINS) + power - POWER) / (10 * self.exponent))
         )
 
-    def _margin(self, here: Floats, there: Floats, ranges: Floats) -> Floats:
-        """Return the dB by which the mean power in the open lies above that at the range's edge."""
-        return 10 * self.exponent * np.log10(ranges / np.maximum(np.hypot(*(here - there).T), 1e-3))
+    def gain_of(self, ranges: Floats) -> Floats:
+        """Return the dBi of the antennas that have these ranges: the reverse of `range_of`."""
+        return 10 * self.exponent * np.log10(ranges / self.range_of(0))
 
-    def _threshold(self, delivery: float) -> float:
-        return float(gammainccinv(self.fading, delivery))
+    def _margin(self, here: Floats, there: Floats, ranges: Floats, least: float = -np.inf) -> Floats:
+        """Return the dB by which the mean power lies above that at the range's edge, in sight.
+
+        A margin below the `least` may come out too high, but stays below it.
+        """
+        model = self.path_loss or LogDistance(
+            self.exponent, buildings=self.buildings, wall_loss=self.wall_loss, depth_loss=self.depth_loss
+        )
+        at_the_edge = model.in_sight(ranges, VEHICLE_HEIGHT, VEHICLE_HEIGHT)
+        return at_the_edge - model.loss(Paths(here, there, most_loss=at_the_edge - least))
 
     def delivery(self, here: Floats, there: Floats, ranges: Floats) -> Floats:
-        margin = self._margin(here, there, ranges)
-        if self.buildings:
-            walls, depth = self.buildings.crossed(here, there)
-            margin -= self.wall_loss * walls + self.depth_loss * depth
-        # Under Nakagami fading the received power is gamma-distributed around its mean.
-        return gammaincc(self.fading, self._threshold(EDGE_DELIVERY) * 10 ** (-np.maximum(margin, -300) / 10))
+        fading, margin = Fading(self.fading), np.maximum(self._margin(here, there, ranges), -300)
+        return fading.chance_above(fading.reached_with(EDGE_DELIVERY) * 10 ** (-margin / 10))
 
     def hears(self, here: Floats, there: Floats, ranges: Floats) -> Bools:
-        needed = 10 * np.log10(self._threshold(EDGE_DELIVERY) / self._threshold(self.least_delivery))
-        spare = self._margin(here, there, ranges) - needed
-        if self.buildings:
-            walls, depth = self.buildings.crossed(
-                here, there, spare / self.wall_loss if self.wall_loss else None
-            )
-            spare -= self.wall_loss * walls + self.depth_loss * depth
-        return spare >= -1e-9
+        fading = Fading(self.fading)
+        needed = 10 * np.log10(fading.reached_with(EDGE_DELIVERY) / fading.reached_with(self.least_delivery))
+        return self._margin(here, there, ranges, needed) >= needed - 1e-9

@@ -10,6 +10,7 @@ from sumo_vanet.common.version import FORMAT_VERSION
 from sumo_vanet.gateways.settings import Gateways
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
 from sumo_vanet.roads.network import MOTOR_CLASSES
+from sumo_vanet.scenario.channel import ChannelKeys
 from sumo_vanet.scenario.demand import DemandRecipe
 from sumo_vanet.scenario.placement import Placement, Sleep
 from sumo_vanet.scenario.scheduling import Scheduling
@@ -109,7 +110,7 @@ class Radio(Section):
     @model_validator(mode="after")
     def _check_model(self) -> Self:
         if ":" not in self.model:
-            require_choice("radio model", self.model, ("disc", "budget", "buildings"))
+            require_choice("radio model", self.model, ("disc", "budget", "buildings", "channel"))
         return self
 
 
@@ -185,3 +186,4 @@ class Scenario(Section):
     scheduling: Scheduling = Scheduling()
     incidents: tuple[Incident, ...] = ()
     controllers: dict[str, ControllerEntry] = {}
+    channel: ChannelKeys = ChannelKeys()

@@ -4,7 +4,6 @@ import hashlib
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import NDArray
 
 from sumo_vanet.common.arrays import Bools, Floats, Ints
@@ -56,12 +55,3 @@ class Frame:
 def vehicle_key(vehicle_id: str, seed: int) -> int:
     """Return a number below 2**63 that depends on the id and the seed alone."""
     return int.from_bytes(hashlib.blake2b(f"{seed} {vehicle_id}".encode(), digest_size=8).digest()) >> 1
-
-
-def match_keys(keys: Ints, earlier: Ints) -> Ints:
-    """Return where each of `keys` stands in `earlier`, or -1."""
-    if not len(earlier):
-        return np.full(len(keys), -1)
-    order = np.argsort(earlier)
-    place = order[np.minimum(np.searchsorted(earlier, keys, sorter=order), len(earlier) - 1)]
-    return np.where(earlier[place] == keys, place, -1)

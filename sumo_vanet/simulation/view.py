@@ -10,7 +10,7 @@ from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.xml import document, element
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.roads.network import Network
-from sumo_vanet.simulation.actions.drawing import CONNECTIVITY_PARAMETER
+from sumo_vanet.simulation.actions.drawing import BUSY_PARAMETER, CONNECTIVITY_PARAMETER
 from sumo_vanet.simulation.actions.rsus import (
     AWAKE_COLOR,
     outline_width,
@@ -22,6 +22,8 @@ from sumo_vanet.simulation.actions.rsus import (
 # From no connectivity to full. The report uses the same scale.
 CONNECTIVITY_COLORS = ("#e8746a", "#f3a862", "#ecd36f", "#92cbe0", "#5b8fd6")
 
+# The busy ratio that is drawn red: from there, ETSI's congestion control is at its strictest.
+_FULLY_BUSY = 0.6
 # SUMO selects a colouring by its place in the settings dialog's list.
 _BY_EDGE_PARAMETER = {"index": 31, "name": "by param (numerical, streetwise)"}
 
@@ -40,21 +42,23 @@ def area_in_view(network: Network) -> tuple[float, float, float, float]:
     return float(west), float(south), float(east), float(north)
 
 
-def view_settings(network: Network) -> str:
+def view_settings(network: Network, *, by_busy_ratio: bool = False) -> str:
     """Return settings that keep roads and vehicles visible with the whole map in the window."""
     west, south, east, north = area_in_view(network)
     kilometres = max(east - west, north - south) / 1000
-    thresholds = np.linspace(0, 1, len(CONNECTIVITY_COLORS))
+    thresholds = np.linspace(0, _FULLY_BUSY if by_busy_ratio else 1, len(CONNECTIVITY_COLORS)).round(2)
     scale = "".join(
         element("entry", {"color": color, "threshold": threshold})
-        for color, threshold in zip(CONNECTIVITY_COLORS, thresholds, strict=True)
+        for color, threshold in zip(
+            CONNECTIVITY_COLORS[:: -1 if by_busy_ratio else 1], thresholds, strict=True
+        )
     )
     unsurveyed = element(
         "entry", {"color": "215,215,215", "threshold": "1.7976931348623157e308", "name": "missing data"}
     )
     edges = {
         "laneEdgeMode": _BY_EDGE_PARAMETER["index"],
-        "edgeParam": CONNECTIVITY_PARAMETER,
+        "edgeParam": BUSY_PARAMETER if by_busy_ratio else CONNECTIVITY_PARAMETER,
         "widthExaggeration": f"{np.clip(1.1 * kilometres, 1, 5):.1f}",
         "laneShowBorders": 0,
         "showLinkDecals": 0,

@@ -6,10 +6,11 @@ from typing import Any
 
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
-from sumo_vanet.inputs.buildings import link_model
+from sumo_vanet.inputs.radio_models import Surroundings, link_model
 from sumo_vanet.outputs.run_folder import BUILDINGS, read_summary
 from sumo_vanet.radio.models import LinkModel
 from sumo_vanet.roads.projection import Projection
+from sumo_vanet.scenario.channel import ChannelKeys
 from sumo_vanet.scenario.schema import Radio
 from sumo_vanet.scenario.validation import validate
 
@@ -24,15 +25,22 @@ def links_for_table(
     """What the user leaves open is as in the run that the table is from."""
     folder = Path(table) if Path(table).is_dir() else Path(table).parent
     stored: dict[str, Any] = {}
+    of_channel: dict[str, Any] = {}
     with suppress(InputError, KeyError, TypeError):
-        stored = {**read_summary(folder)["scenario"]["radio"]}
-    if buildings and model not in (None, "buildings"):
+        scenario = read_summary(folder)["scenario"]
+        stored, of_channel = {**scenario["radio"]}, {**scenario.get("channel", {})}
+    if buildings and model not in (None, "buildings", "channel"):
         raise InputError(f"The radio model '{model}' knows no buildings. Leave out --radio or --buildings.")
     chosen = model or ("buildings" if buildings else stored.get("model", "disc"))
-    if ":" in str(chosen) and not model:
+    channel = validate(ChannelKeys, of_channel if chosen == "channel" else {})
+    if ":" in f"{chosen}{channel.path_loss}" and not model:
         # A folder from someone else must not run code unasked.
+        named = f"{chosen}, with {channel.path_loss}" if chosen == "channel" else chosen
         raise InputError(
-            f"{folder} was surveyed with the radio model {chosen}. Name it, or another, with --radio."
+            f"{folder} was surveyed with the radio model {named}. Name it, or another, with --radio."
         )
-    radio = validate(Radio, stored | {"model": chosen, "buildings": buildings})
-    return link_model(radio, projection, xy, list(filter(Path.is_file, [folder / BUILDINGS])))
+    outlines = list(filter(Path.is_file, [folder / BUILDINGS]))
+    # A folder has outlines only if its run counted them.
+    counted = buildings or (outlines[0] if outlines and chosen == "channel" else None)
+    radio = validate(Radio, stored | {"model": chosen, "buildings": counted})
+    return link_model(radio, channel, Surroundings(projection, xy, outlines))

@@ -1,13 +1,13 @@
 """The controller that runs the service: vehicles announce, RSUs operate, and the scheduler plans ahead."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sumo_vanet.common.arrays import Bools
+from sumo_vanet.controllers.data_service.delivery import ByLinkModel, ByPackets
 from sumo_vanet.controllers.data_service.fleet import Fleet, Member
 from sumo_vanet.controllers.data_service.planning import Scheduler
 from sumo_vanet.controllers.data_service.transfers import LOG_COLUMNS, Contact, Operation, Transfers, log_row
@@ -20,7 +20,6 @@ from sumo_vanet.outputs.dictionary import TIME, share, so_far
 from sumo_vanet.outputs.headlines import Headline, Summary, figures
 from sumo_vanet.outputs.series import over_time, read_series
 from sumo_vanet.placement.plan import Plan
-from sumo_vanet.radio.models import DISC
 from sumo_vanet.scheduling.decay import decay_table
 from sumo_vanet.scheduling.snapshot_arrays import SLACK
 from sumo_vanet.simulation.actions import Action
@@ -68,13 +67,18 @@ class DataService:
         self._contacts: list[dict[Member, Contact]] = []
         self._shown: dict[str, str] = {}
         self._counts: Counter[str] = Counter()
-        self._quality, self._random = 0.0, np.random.default_rng(setup.seed)
+        self._quality = 0.0
 
     def start(self, context: RunContext) -> None:
         self._run, self._next_decision = context.run, self.active_span[0]
         self.fleet, workload = Fleet(context.network, context.journeys), self._workload
         stamps = workload.first_stamps(self.active_span[0])
-        self._transfers = Transfers(stamps, workload.valid, self._settings.decay, self._arrives)
+        self._transfers = Transfers(stamps, workload.valid, self._settings.decay, self._reached)
+        self._delivery: ByPackets | ByLinkModel = (
+            ByPackets(context.channel, context.seed)
+            if context.scenario.channel.is_on
+            else ByLinkModel(context.links, self.fleet, context.seed)
+        )
         columns = {name: column for name, column in _COLUMNS.items() if name in ("time", *self._totals())}
         self._series = context.table("scheduling", columns, "parquet")
         self._log = context.table("operations", LOG_COLUMNS) if context.folder else None
@@ -103,6 +107,9 @@ class DataService:
             self.finished += self._transfers.run_until(now, self._contacts)
         else:
             self._announce(entering)
+        if isinstance(self._delivery, ByPackets):
+            for operation in self._transfers.starting_before(now + self.period):
+                self._delivery.send(operation, self.plan.rsus[operation.rsu], now)
         self._record(now)
         return actions + self._labels() if self._run.shows_labels else actions
 
@@ -128,12 +135,8 @@ class DataService:
                 entering.append(place)
         return entering
 
-    def _arrives(self, index: int, places: list[int]) -> Bools:
-        links, rsu, count = self._run.links, self.plan.rsus[index], len(places)
-        if links == DISC:
-            return np.ones(count, dtype=bool)
-        ends = np.tile((float(rsu.x), float(rsu.y)), (count, 1)), self.fleet.frame.xy[places]
-        return self._random.random(count) < links.delivery(*ends, np.full(count, float(rsu.type.range)))
+    def _reached(self, operation: Operation, in_range: Mapping[int, Member]) -> list[int]:
+        return self._delivery.reached(operation, self.plan.rsus[operation.rsu], in_range)
 
     def _announce(self, places: Sequence[int]) -> None:
         for place in dict.fromkeys(places):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_vanet.common.arrays import Floats, Ints
+from sumo_vanet.common.arrays import Floats, Ints, match_keys
 from sumo_vanet.roads.network import Network
-from sumo_vanet.simulation.frame import Frame, match_keys
+from sumo_vanet.simulation.frame import Frame
 from sumo_vanet.simulation.messages import Journey
 
 # Seconds over which a vehicle's speed is smoothed.

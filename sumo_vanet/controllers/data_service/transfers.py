@@ -3,12 +3,12 @@
 import heapq
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, count
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sumo_vanet.common.arrays import Bools, Floats
+from sumo_vanet.common.arrays import Floats
 from sumo_vanet.controllers.data_service.fleet import Copy, Member
 from sumo_vanet.outputs.dictionary import Column, real, share, text
 from sumo_vanet.scheduling.decay import Decay, decay_table, qualities
@@ -51,13 +51,17 @@ class Operation:
 class Transfers:
     """Holds the database that the RSUs share, and the operations still to come.
 
-    `arrives` says whether a transfer between an RSU and each of some vehicles survives the fading.
+    `reached` picks the places that an operation reaches, from the vehicles that were in range throughout.
     """
 
     def __init__(
-        self, stamps: Floats, valid: Floats, decay: str | Decay, arrives: Callable[[int, list[int]], Bools]
+        self,
+        stamps: Floats,
+        valid: Floats,
+        decay: str | Decay,
+        reached: Callable[[Operation, Mapping[int, Member]], list[int]],
     ) -> None:
-        self._arrives = arrives
+        self._reached = reached
         self.stamps, self._values, self._valid = stamps, np.zeros(len(stamps)), valid
         self._decay = decay_table(decay)
         self._events: list[tuple[float, int, int, Operation]] = []
@@ -73,6 +77,11 @@ class Transfers:
         heapq.heapify(self._events)
         for operation in {event[-1] for event in self._events}:
             operation.rsu = places[operation.rsu]
+
+    def starting_before(self, time: float) -> list[Operation]:
+        """Return the operations that have not ended, and start before `time`, in order."""
+        due = (event for event in self._events if event[1] == _END and event[-1].start < time - SLACK)
+        return [event[-1] for event in sorted(due)]
 
     def run_until(self, now: float, contacts: Sequence[Mapping[Member, Contact]]) -> Iterator[Operation]:
         """Yield the operations that have ended. A vehicle takes part if it was in range throughout."""
@@ -101,7 +110,7 @@ class Transfers:
             contacts = {member: contacts[member] for member in operation.vehicles if member in contacts}
         latest = operation.start + SLACK
         there = {place: member for member, (place, since) in contacts.items() if since <= latest}
-        operation.reached = list(compress(there, self._arrives(operation.rsu, list(there)).tolist()))
+        operation.reached = self._reached(operation, there)
         for place in () if is_upload else operation.reached:
             if item in there[place].requests:
                 there[place].requests.remove(item)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from sumo_vanet.common.arrays import Bools, Ints
+from sumo_vanet.common.arrays import Bools, Ints, match_keys
 from sumo_vanet.common.progress import log
 from sumo_vanet.controllers.request import RunRequest
 from sumo_vanet.engine.context import RunContext
 from sumo_vanet.engine.controller import VehicleLinks
 from sumo_vanet.gateways.eligibility import NONE
 from sumo_vanet.gateways.figures import LABELS
+from sumo_vanet.gateways.live.over_packets import HeardProblem, Uplinks
 from sumo_vanet.gateways.live.tally import GatewayTally
 from sumo_vanet.gateways.methods import METHODS, PRESETS, solve, weights_for
 from sumo_vanet.gateways.problem import GatewayProblem, Vehicles
@@ -24,8 +25,9 @@ from sumo_vanet.outputs.charts import Chart
 from sumo_vanet.outputs.dictionary import TIME, now, real, share
 from sumo_vanet.outputs.headlines import Headline, Summary, figures
 from sumo_vanet.outputs.series import over_time, read_series
+from sumo_vanet.radio.models import DISC
 from sumo_vanet.simulation.actions import Action, SetVehicleParameter
-from sumo_vanet.simulation.frame import Frame, match_keys
+from sumo_vanet.simulation.frame import Frame
 from sumo_vanet.solving.search import Search, find_method
 
 _TRACKED = ("best", "nash", "wsa", *PRESETS)
@@ -67,6 +69,8 @@ class Selector:
         self._next_decision = -np.inf
         self.seconds_deciding: list[float] = []
         self._exact_clients = self._eligible_clients = 0
+        self._uplinks: Uplinks | None = None
+        self._beacons: object = None
 
     def start(self, context: RunContext) -> None:
         self._seed, self._model = context.seed, context.links
@@ -75,6 +79,9 @@ class Selector:
         )
         self.active_span = context.timeline.survey_begin, context.timeline.end
         self._run, self._table = context.run, context.table("gateways", _COLUMNS, "parquet")
+        if (keys := context.scenario.channel).is_on:
+            self._uplinks = Uplinks(context, self.period)
+            self._beacons = context.run.built_in["channel"] if keys.beacons != "none" else None
         context.at_end(self._finish)
 
     def is_gateway(self, frame: Frame) -> Bools:
@@ -94,10 +101,13 @@ class Selector:
             self.is_gateway(frame),
         )
         is_client = frame.equipped & ~is_gateway
-        self.problem = problem = GatewayProblem(
-            vehicles.take(is_client), vehicles.take(is_gateway), self._rules, self._model
-        )
         clients, gateways = frame.keys[is_client], frame.keys[is_gateway]
+        parts = vehicles.take(is_client), vehicles.take(is_gateway), self._rules
+        self.problem = problem = (
+            HeardProblem(*parts, DISC, self._beacons, clients, gateways)
+            if self._beacons
+            else GatewayProblem(*parts, self._model)
+        )
         earlier = match_keys(clients, self._clients)
         was_linked_to = np.append(self._linked_to, _NO_KEY)[earlier]
         everyone = match_keys(np.append(self._everyone_to, _NO_KEY)[earlier], gateways)
@@ -107,6 +117,8 @@ class Selector:
             self.links, everyone = self._decide(problem, surviving, everyone)
             self.seconds_deciding.append(time.perf_counter() - started)
 
+        if self._uplinks:
+            self._uplinks.send(problem, self.links)
         linked_to, had_link = np.append(gateways, _NO_KEY)[self.links], was_linked_to != _NO_KEY
         changed = linked_to != was_linked_to
         events = {
@@ -144,6 +156,8 @@ class Selector:
     def _still_in_range(self, problem: GatewayProblem, links: Ints) -> Ints:
         linked = np.flatnonzero(links >= 0)
         links[linked[~problem.hears(linked, links[linked])]] = NONE
+        if self._uplinks:
+            links[self._uplinks.lost(problem)] = NONE
         return links
 
     def _decide(self, problem: GatewayProblem, previous: Ints, everyone: Ints) -> tuple[Ints, Ints]:
@@ -191,4 +205,7 @@ class Selector:
             "decisions": len(self.seconds_deciding),
             "exact_share": exact,
             **self.tally.summary(),
+            **(
+                {"uplink_delivery": sent.arrived / sent.sent} if (sent := self._uplinks) and sent.sent else {}
+            ),
         }

@@ -5,7 +5,7 @@
   const unpack = (text, Kind = Float32Array) => new Kind(Uint8Array.from(atob(text), letter => letter.charCodeAt(0)).buffer);
   const shapes = packed => ({points: unpack(packed.points), first: unpack(packed.first, Int32Array)});
   const roads = shapes(data.roads), count = roads.first.length - 1;
-  const values = Object.fromEntries(["density", "speed", "p_corridor"].map(name => [name, unpack(data[name])]));
+  const values = Object.fromEntries(["density", "speed", "p_corridor", "busy"].map(name => [name, unpack(data[name] ?? "")]));
   const replay = data.replay && {
     ...data.replay,
     xy: unpack(data.replay.xy),
@@ -21,6 +21,7 @@
     p_corridor: {unit: "chance that two ranges of road are linked", steps: [0.2, 0.4, 0.6, 0.8]},
     density: {unit: "veh/km", steps: [2, 5, 10, 25]},
     speed: {unit: "m/s", steps: [3, 6, 10, 15]},
+    busy: {unit: "share of time that the channel is busy", steps: [0.05, 0.15, 0.3, 0.5]},
   };
 
   function pathOf({points, first}, wanted = () => true) {
@@ -38,7 +39,7 @@
   const paths = {empty: pathOf(roads, road => !driven(road)), driven: pathOf(roads, driven), buildings: pathOf(shapes(data.buildings))};
   for (const [name, {steps}] of Object.entries(LAYERS)) {
     const shade = road => steps.filter(step => values[name][road] >= step).length;
-    paths[name] = SHADES.map((_, index) => pathOf(roads, road => driven(road) && shade(road) === index));
+    paths[name] = SHADES.map((_, index) => pathOf(roads, road => (name === "busy" ? values.busy[road] >= 0 : driven(road)) && shade(road) === index));
   }
 
   const chosen = data.plans.findIndex(plan => plan.chosen);
@@ -174,7 +175,8 @@
     }
     if (nearest < 0) return;
     const traffic = driven(nearest) ? `${values.density[nearest].toFixed(1)} veh/km at ${values.speed[nearest].toFixed(1)} m/s` : "no traffic";
-    element("hover").textContent = `${data.names[nearest] || "A road"}: ${traffic}.`;
+    const busy = values.busy[nearest] >= 0 ? `; channel ${(100 * values.busy[nearest]).toFixed(0)}% busy` : "";
+    element("hover").textContent = `${data.names[nearest] || "A road"}: ${traffic}${busy}.`;
   }
 
   canvas.addEventListener("wheel", event => {

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from sumo_vanet.simulation.actions.protocol import Color, OnVehicle
 
-CONNECTIVITY_PARAMETER = "vanet.connectivity"
+CONNECTIVITY_PARAMETER, BUSY_PARAMETER = "vanet.connectivity", "vanet.busy"
 ABOVE_THE_ROADS = 200
 
 _VIEW = "View #0"
@@ -27,14 +27,15 @@ class ColorVehicle(OnVehicle):
 
 @dataclass(frozen=True)
 class ColorRoads:
-    """Colour edges by a connectivity between 0 and 1."""
+    """Colour edges by values between 0 and 1, which become their `parameter`."""
 
-    connectivity: Mapping[str, float]
+    values: Mapping[str, float]
+    parameter: str = CONNECTIVITY_PARAMETER
     gui_only: ClassVar[bool] = True
 
     def apply(self, sumo: Any) -> None:
-        for edge, value in self.connectivity.items():
-            sumo.edge.setParameter(edge, CONNECTIVITY_PARAMETER, f"{value:.2f}")
+        for edge, value in self.values.items():
+            sumo.edge.setParameter(edge, self.parameter, f"{value:.2f}")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""IEEE 802.11p: contending for the medium, receiving, and the loop of events."""
