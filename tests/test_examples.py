@@ -10,6 +10,7 @@ from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 import sumo_vanet
@@ -87,6 +88,13 @@ def test_moving_rsus(figures_of):
 def test_responsive_signals(figures_of):
     unconnected, connected, _ = figures_of("responsive_signals")
     assert 0 < connected < 0.95 * unconnected
+
+
+def test_crash_warning(figures_of):
+    disc, wifi, lte = np.reshape([each for each in figures_of("crash_warning") if 60 < each < 400], (3, 3))
+    for few, _, everyone in (disc, wifi, lte):
+        assert everyone < 0.95 * few
+    assert len((EXAMPLES / "crash_warning.py").read_text(encoding="utf-8").splitlines()) < 40
 
 
 def test_learning_to_sleep(figures_of):

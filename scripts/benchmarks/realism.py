@@ -63,7 +63,9 @@ def _route_sampler(
         document("data", element("interval", {"begin": 0, "end": 3600}, edges))
     )
     (drawing, sampling), tools = SAMPLERS[variant], sumo_home() / "tools"
-    pool, sampled = scratch / f"pool{''.join(map(str, drawing))}.rou.xml", scratch / "sampled.rou.xml"
+    # randomTrips.py writes the name into an XML comment, which may not hold two hyphens.
+    name = "".join(map(str, drawing)).replace("-", "")
+    pool, sampled = scratch / f"pool{name}.rou.xml", scratch / "sampled.rou.xml"
     if not pool.exists():
         trips = ("-n", data / NETWORK, "-p", 0.25, "-o", scratch / "t.xml", "-r", pool)
         run(sys.executable, tools / "randomTrips.py", *trips, *drawing)

@@ -105,7 +105,7 @@ class Channel:
 
     def run(self, nodes: Nodes, end: float, *, is_counted: bool = True) -> Records:
         """Pass the time until `end` among these nodes, and return the messages' receptions, in order."""
-        start, end = self.time, round(end, 3)
+        start, end = self.time, round(float(end), 3)
         receptions, events = [np.zeros(0, RECEPTION)], [np.zeros(0, EVENT)]
         if end <= start:
             return receptions[0]

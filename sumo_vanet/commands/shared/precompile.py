@@ -2,6 +2,7 @@
 
 import tempfile
 from contextlib import suppress
+from pathlib import Path
 from pkgutil import resolve_name
 
 import numpy as np
@@ -30,6 +31,16 @@ def _scheduling() -> None:
     scheduling.solve(scheduling.random_snapshot(), search=Search(effort=0.01))
 
 
+def _channel() -> None:
+    from sumo_vanet.commands.channel import run_channel
+
+    with tempfile.TemporaryDirectory() as scratch:
+        (nodes := Path(scratch, "nodes.csv")).write_text("x,y\n1000,1000\n1100,1000\n", encoding="utf-8")
+        for technology in ("802.11p", "lte-v2x"):
+            settings = {"channel.technology": technology, "channel.path_loss": "tr37885-highway"}
+            run_channel(nodes, duration=0.5, settings=settings)
+
+
 def _live() -> None:
     from sumo_vanet.commands.run import run
 
@@ -41,6 +52,7 @@ def _live() -> None:
 
 _PARTS = (
     f"{__name__}:_service",
+    f"{__name__}:_channel",
     f"{__name__}:_scheduling",
     "sumo_vanet.gateways.precompile:precompile",
     f"{__name__}:_live",

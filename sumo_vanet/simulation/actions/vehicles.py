@@ -9,6 +9,7 @@ from sumo_vanet.simulation.actions.protocol import OnVehicle, unless_refused
 
 # SUMO's reason for a removal that is no arrival, and its routing mode that takes speeds as they are now.
 _VAPORIZED, _KNOWS_CLOSURES = 3, 0
+_SECONDS_ON_AN_AVOIDED_EDGE = 1e6
 
 
 @dataclass(frozen=True)
@@ -69,20 +70,29 @@ class SetRoute(OnVehicle):
 
 @dataclass(frozen=True)
 class Reroute(OnVehicle):
-    """Take the fastest route by SUMO's knowledge of speeds and closures, to the edge `to` if one is given."""
+    """Take the fastest open route, to the edge `to` if one is given, and around the edges to `avoid`.
+
+    SUMO knows of jams only where its rerouting device is on. Otherwise it goes by the speed limits.
+    """
 
     vehicle: str
     to: str | None = None
+    avoid: Sequence[str] = ()
 
     def apply(self, sumo: Any) -> None:
         mode = sumo.vehicle.getRoutingMode(self.vehicle)
         sumo.vehicle.setRoutingMode(self.vehicle, _KNOWS_CLOSURES)
+        avoided = [self.avoid] if isinstance(self.avoid, str) else self.avoid
         try:
+            for edge in avoided:
+                sumo.vehicle.setAdaptedTraveltime(self.vehicle, edge, _SECONDS_ON_AN_AVOIDED_EDGE)
             if self.to is not None:
                 sumo.vehicle.changeTarget(self.vehicle, self.to)
             sumo.vehicle.rerouteTraveltime(self.vehicle)
         finally:
             sumo.vehicle.setRoutingMode(self.vehicle, mode)
+            for edge in avoided:
+                sumo.vehicle.setAdaptedTraveltime(self.vehicle, edge)
 
 
 @dataclass(frozen=True)
