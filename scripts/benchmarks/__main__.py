@@ -4,6 +4,14 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from channel import (
+    channel_against_curves,
+    channel_against_ns3,
+    channel_growth,
+    channel_in_malaga,
+    channel_on_other_layouts,
+    channel_speed,
+)
 from covering import covering
 from gateways import gateway_front, gateway_sweeps, gateways_in_bologna, gateways_in_malaga
 from placement import budgets, delays, fronts, junctions
@@ -22,6 +30,8 @@ BENCHMARKS = {
         *(demand, service_gaps, budgets, fronts, delays, junctions),
         *(gateway_front, gateway_sweeps, gateways_in_malaga, gateways_in_bologna),
         *(schedule_fronts, schedulers, schedule_in_malaga, incident, incident_in_bologna),
+        *(channel_against_ns3, channel_on_other_layouts, channel_against_curves),
+        *(channel_speed, channel_growth, channel_in_malaga),
         *(counts, buildings, long_surveys, workers),
     )
 }

@@ -34,8 +34,11 @@ def run(
 ) -> None:
     """Survey the traffic, plan RSUs, deploy them live, and measure what they serve."""
     from sumo_vanet.inputs.scenario_file import parse_settings
+    from sumo_vanet.simulation.process import SumoProcess
 
     with working() as progress:
+        launch = sumo_vanet.Launch(backend, gui, delay)
+        SumoProcess.start_early(launch.backend_name)
         summary = sumo_vanet.run(
             scenario,
             map_file=map_file,
@@ -47,7 +50,7 @@ def run(
                 "placement.budget": budget,
                 **parse_settings(assignments or ()),
             },
-            launch=sumo_vanet.Launch(backend, gui, delay),
+            launch=launch,
             screenshot=screenshot,
             out=out,
             overwrite=overwrite,

@@ -42,9 +42,12 @@ def survey(
     elsewhere = ("assignments", "backend", "gui", "delay", "as_json")
     arguments = {name: value for name, value in locals().items() if name not in (*elsewhere, "elsewhere")}
     from sumo_vanet.inputs.scenario_file import parse_settings
+    from sumo_vanet.simulation.process import SumoProcess
 
     with working() as progress:
         settings, launch = parse_settings(assignments or ()), sumo_vanet.Launch(backend, gui, delay)
+        if seeds == 1 and not scales:
+            SumoProcess.start_early(launch.backend_name)
         summary = sumo_vanet.survey(
             **arguments, settings=settings, launch=launch, progress=progress
         ).summary()

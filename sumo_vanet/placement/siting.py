@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import cKDTree
 
 from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.common.errors import InfeasibleError, InputError
@@ -76,7 +76,7 @@ class Siting:
         if self.forbidden is not None:
             allowed &= ~shapely.intersects_xy(self.forbidden, *xy.T)
         if len(self.existing) and len(xy):
-            allowed &= cKDTree(self.existing.xy).query(xy)[0] > _SAME_POLE
+            allowed &= scipy.spatial.cKDTree(self.existing.xy).query(xy)[0] > _SAME_POLE
         return allowed
 
     def choose_from(self, xy: Floats, costs: Floats | None = None) -> Sites:

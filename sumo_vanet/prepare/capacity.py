@@ -1,7 +1,7 @@
 """How much random traffic a network carries before it jams."""
 
 import numpy as np
-from scipy.sparse import csgraph
+import scipy
 
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.prepare.trip_ends import TripSampler
@@ -43,7 +43,7 @@ def _edge_use(sampler: TripSampler) -> Floats:
         return use
     # One tree of paths serves every destination, so few origins make many trips.
     for origin in pairs[:_PILOT_ORIGINS, 0]:
-        times, before = csgraph.dijkstra(sampler.graph, indices=origin, return_predecessors=True)
+        times, before = scipy.sparse.csgraph.dijkstra(sampler.graph, indices=origin, return_predecessors=True)
         edges = pairs[np.isfinite(times[pairs[:, 1]]), 1][:200]
         weight = 1 / len(edges)
         while len(edges):

@@ -1,8 +1,8 @@
 """Choosing where random trips start and end, so that every one has a route."""
 
 import numpy as np
+import scipy
 import shapely
-from scipy.sparse import csgraph, csr_array
 
 from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.roads.network import Network
@@ -24,9 +24,13 @@ class TripSampler:
         turns = network.turns_open_to(vehicle_class)
         self.times = network.edge_lengths / np.maximum(network.edge_speeds, 0.1)
         size = len(self._open)
-        self.graph = csr_array((self.times[turns[:, 1]] + _TURN_TIME, turns.T), shape=(size, size))
-        count, self._component = csgraph.connected_components(self.graph, connection="strong")
-        self._between = csr_array((np.ones(len(turns)), self._component[turns].T), shape=(count, count))
+        self.graph = scipy.sparse.csr_array(
+            (self.times[turns[:, 1]] + _TURN_TIME, turns.T), shape=(size, size)
+        )
+        count, self._component = scipy.sparse.csgraph.connected_components(self.graph, connection="strong")
+        self._between = scipy.sparse.csr_array(
+            (np.ones(len(turns)), self._component[turns].T), shape=(count, count)
+        )
         self._reachable: dict[int, Bools] = {}
         self._starts, self._ends = network.junction_xy[network.edge_nodes.T]
         self._min_distance = min(min_distance, np.hypot(*np.ptp(network.junction_xy, axis=0)) / 4)
@@ -56,7 +60,9 @@ class TripSampler:
         source, target = self._component[pairs].T
         for component in np.unique(source).tolist():
             if component not in self._reachable:
-                reached = csgraph.breadth_first_order(self._between, component, return_predecessors=False)
+                reached = scipy.sparse.csgraph.breadth_first_order(
+                    self._between, component, return_predecessors=False
+                )
                 self._reachable[component] = np.isin(np.arange(self._between.shape[0]), reached)
             connected[source == component] = self._reachable[component][target[source == component]]
         return connected & self._open[pairs].all(axis=1)

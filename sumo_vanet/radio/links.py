@@ -3,8 +3,7 @@
 from itertools import chain
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
-from scipy.spatial import cKDTree
+import scipy
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.radio.models import DISC, LinkModel
@@ -13,9 +12,9 @@ from sumo_vanet.radio.models import DISC, LinkModel
 ON_THE_EDGE = 1e-6
 
 
-def quick_tree(xy: Floats) -> cKDTree:
+def quick_tree(xy: Floats) -> "scipy.spatial.cKDTree":
     """Return a spatial index for points that move: quicker to build than a balanced one."""
-    return cKDTree(xy, balanced_tree=False)
+    return scipy.spatial.cKDTree(xy, balanced_tree=False)
 
 
 def pairs_in_range(xy: Floats, radio_range: float, links: LinkModel = DISC) -> Ints:
@@ -44,5 +43,5 @@ def points_in_range(
 
 def cluster_sizes(count: int, links: Ints) -> Ints:
     """Return the size of each group of vehicles that can reach one another."""
-    graph = coo_array((np.ones(len(links)), links.T), shape=(count, count))
-    return np.bincount(csgraph.connected_components(graph, directed=False)[1])
+    graph = scipy.sparse.coo_array((np.ones(len(links)), links.T), shape=(count, count))
+    return np.bincount(scipy.sparse.csgraph.connected_components(graph, directed=False)[1])

@@ -1,7 +1,7 @@
 """How RSUs serve vehicles at one instant: directly, or over other vehicles."""
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
+import scipy
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.compiled import kernel
@@ -39,8 +39,8 @@ def assign_vehicles(rsu: Ints, vehicle: Ints, limits: Floats, previous: Ints) ->
     heads = [waiting, np.where(kept, vehicle, rsu_node), np.full(rsus, sink)]
     capacity = np.concatenate([np.ones(len(waiting) + len(rsu)), np.maximum(spare, 0)]).astype(np.int32)
     arcs = np.concatenate(tails).astype(np.int32), np.concatenate(heads).astype(np.int32)
-    graph = coo_array((capacity, arcs), shape=(sink + 1, sink + 1)).tocsr()
-    flow = csgraph.maximum_flow(graph, source, sink).flow.tocoo()
+    graph = scipy.sparse.coo_array((capacity, arcs), shape=(sink + 1, sink + 1)).tocsr()
+    flow = scipy.sparse.csgraph.maximum_flow(graph, source, sink).flow.tocoo()
     moved = (flow.data > 0) & (flow.row < vehicles)
     assigned[flow.row[moved]] = flow.col[moved] - vehicles
     return assigned

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import cKDTree
 
 from sumo_vanet.common.arrays import Bools, Floats, Ints, expand_ranges
 from sumo_vanet.roads.network import Geometries
@@ -57,8 +57,8 @@ class Legs:
         return float(np.hypot(*self.vectors.T).max(initial=0))
 
     @cached_property
-    def _tree(self) -> cKDTree:
-        return cKDTree(self.middles)
+    def _tree(self) -> "scipy.spatial.cKDTree":
+        return scipy.spatial.cKDTree(self.middles)
 
     def inside(self, centres: Floats, radii: Floats) -> tuple[Ints, Ints, Floats, Floats]:
         """Return (disc, leg, enter, leave) wherever a disc holds part of a leg, as fractions of the leg."""

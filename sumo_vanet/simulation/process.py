@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import IO, Any
+from typing import IO, Any, ClassVar
 
 from sumo_vanet.common.interrupts import POLL_SECONDS
 from sumo_vanet.simulation.messages import read_message, write_message
@@ -104,6 +104,8 @@ def _stop(process: "subprocess.Popen[bytes]", stopping: threading.Event, owner: 
 class SumoProcess:
     """Starts at once, and loads its libraries while the caller prepares. Dropping it ends it."""
 
+    _spare: ClassVar[dict[str, "SumoProcess"]] = {}
+
     def __init__(self, backend: str) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._inbox: SimpleQueue[Any] = SimpleQueue()
@@ -117,6 +119,15 @@ class SumoProcess:
         weakref.finalize(self, self._log.close)
         #: Ends the process, which has a moment to finish its files.
         self.stop = weakref.finalize(self, _stop, started, stopping, os.getpid())
+
+    @classmethod
+    def start_early(cls, backend: str) -> None:
+        """Have one ready for `take`, so that it loads while this process still imports."""
+        cls._spare[backend] = cls(backend)
+
+    @classmethod
+    def take(cls, backend: str) -> "SumoProcess":
+        return cls._spare.pop(backend, None) or cls(backend)
 
     def send(self, *request: Any) -> None:
         """If the process is gone, `receive` will say so."""

@@ -37,9 +37,13 @@ def test_the_error_curve_of_300_bytes(db, success):
 @pytest.mark.parametrize(("density", "subchannels", "rate"), [(100, 2, 10), (200, 4, 10), (200, 4, 20)])
 def test_lte_follows_gonzalez_martin(density, subchannels, rate):
     curves = pd.read_csv(shared("radio/lte-v2x-delivery.csv")).set_index("distance_m")
-    theirs = curves.query(
-        f"density_veh_km == {density} and subchannels == {subchannels} and rate_hz == {rate} and power_dbm == 20"
-    ).pdr
+    own = curves[["density_veh_km", "subchannels", "rate_hz", "power_dbm"]] == (
+        density,
+        subchannels,
+        rate,
+        20,
+    )
+    theirs = curves.pdr[own.all(axis=1)]
     angles = np.linspace(0, 2 * np.pi, 5 * density, endpoint=False)
     ring = nodes_at(5000 / 2 / np.pi * np.column_stack([np.cos(angles), np.sin(angles)]))
     settings = {"subchannels": subchannels, "rate": rate, "bytes": 190, "height": 2.5, "shadowing": 3}

@@ -76,7 +76,7 @@ class Job:
             RunFolder.choose(out, name, overwrite=overwrite, inputs=inputs)
         with self._listening(), ExitStack() as undo:
             undo.callback(self._resources.close)
-            process = SumoProcess(self._launch.backend_name)
+            process = SumoProcess.take(self._launch.backend_name)
             self._resources.callback(process.stop)
             with self._watch.timing("prepare"):
                 slots = self._prepare(keeps_files)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from sumo_vanet.common.errors import InputError
 
@@ -26,5 +26,9 @@ def confidence_interval(values: Sequence[float]) -> dict[str, float | None]:
     mean = float(np.mean(values))
     if len(values) < 2:
         return {"mean": mean, "low": None, "high": None}
-    half = stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * np.std(values, ddof=1) / np.sqrt(len(values))
+    half = (
+        scipy.special.stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2)
+        * np.std(values, ddof=1)
+        / np.sqrt(len(values))
+    )
     return {"mean": mean, "low": mean - half, "high": mean + half}

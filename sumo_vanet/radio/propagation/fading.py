@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import gammaincc, gammainccinv, ndtri
+import scipy
 
 from sumo_vanet.common.arrays import Floats
 
@@ -27,19 +27,19 @@ class Fading:
     def chance_above(self, factor: Floats) -> Floats:
         """Return the chance that a frame has at least `factor` times the mean power."""
         if self.shape and not self.shadowing:
-            return gammaincc(self.shape, self.shape * factor)
+            return scipy.special.gammaincc(self.shape, self.shape * factor)
         return 1 - np.searchsorted(self.factors, factor) / _SAMPLES
 
     def reached_with(self, chance: float) -> float:
         """Return the factor on the mean power that a frame has, or more, with this `chance`."""
         if self.shape and not self.shadowing:
-            return float(gammainccinv(self.shape, chance)) / self.shape
+            return float(scipy.special.gammainccinv(self.shape, chance)) / self.shape
         return float(self.factors[min(int((1 - chance) * _SAMPLES), _SAMPLES - 1)])
 
 
 @lru_cache(maxsize=8)
 def _factors(shape: float, shadowing: float) -> Floats:
     chances = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-    fast = gammainccinv(shape, chances) / shape if shape else np.ones(_SAMPLES)
-    slow = 10 ** (shadowing * ndtri(np.random.default_rng(0).permutation(chances)) / 10)
+    fast = scipy.special.gammainccinv(shape, chances) / shape if shape else np.ones(_SAMPLES)
+    slow = 10 ** (shadowing * scipy.special.ndtri(np.random.default_rng(0).permutation(chances)) / 10)
     return np.sort(fast * slow)

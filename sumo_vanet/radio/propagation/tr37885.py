@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.radio.propagation.path_loss import FREQUENCY, PathLoss, Paths
@@ -60,7 +60,10 @@ class Tr37885(PathLoss):
         return np.where(is_blocked & (below > 0), np.where(below == 2, 9.0, 5.0) + further, 0.0)
 
     def loss(self, paths: Paths) -> Floats:
-        ends, shadow = (paths.distance, paths.here_height, paths.there_height), ndtri(paths.draw(_SHADOWING))
+        ends, shadow = (
+            (paths.distance, paths.here_height, paths.there_height),
+            scipy.special.ndtri(paths.draw(_SHADOWING)),
+        )
         in_the_street = self.in_sight(*ends) + self._behind_vehicles(paths) + _SHADOWING_IN_SIGHT * shadow
         if not self.buildings:
             return in_the_street
