@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ class RowWriter:
         self._batches: list[Mapping[str, Any]] = []
         self._single_rows: list[Mapping[str, Any]] = []
         self._waiting = 0
+        self._writing: Future[None] | None = None
         self._open = ExitStack()
         unfinished = self._open.enter_context(atomic_path(path))
         if path.suffix == ".csv":
@@ -52,6 +54,8 @@ class RowWriter:
             self._parquet = self._open.enter_context(
                 pyarrow.parquet.ParquetWriter(binary, self._schema, use_dictionary=repeating)
             )
+            # Encoding needs no Python lock, so a simulation's loop can go on meanwhile.
+            self._thread = self._open.enter_context(ThreadPoolExecutor(1))
 
     def add(self, row: Mapping[str, Any]) -> None:
         self._single_rows.append(row)
@@ -89,8 +93,16 @@ class RowWriter:
         else:
             import pyarrow
 
-            self._parquet.write_table(pyarrow.Table.from_pydict(columns, self._schema))
+            table = pyarrow.Table.from_pydict(columns, self._schema)
+            self._wait()
+            self._writing = self._thread.submit(self._parquet.write_table, table)
+
+    def _wait(self) -> None:
+        if writing := self._writing:
+            self._writing = None
+            writing.result()
 
     def close(self) -> None:
         with self._open:
             self._flush()
+            self._wait()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import filterfalse, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from sumo_vanet.controllers.data_service.delivery import ByLinkModel, ByPackets
 from sumo_vanet.controllers.data_service.fleet import Fleet, Member
 from sumo_vanet.controllers.data_service.planning import Scheduler
-from sumo_vanet.controllers.data_service.transfers import LOG_COLUMNS, Contact, Operation, Transfers, log_row
+from sumo_vanet.controllers.data_service.transfers import LOG_COLUMNS, Contacts, Operation, Transfers, log_row
 from sumo_vanet.controllers.data_service.travel_times import TravelTimes
 from sumo_vanet.controllers.data_service.workload import RandomItems, Workload
 from sumo_vanet.controllers.request import RunRequest
@@ -64,7 +65,7 @@ class DataService:
         self.active_span = setup.timeline.survey_end, setup.timeline.end
         self.plan = Plan()
         self.finished: list[Operation] = []
-        self._contacts: list[dict[Member, Contact]] = []
+        self._contacts: list[Contacts] = []
         self._shown: dict[str, str] = {}
         self._counts: Counter[str] = Counter()
         self._quality = 0.0
@@ -99,7 +100,7 @@ class DataService:
         )
         if now >= self._next_decision - SLACK and self.plan:
             self._next_decision = now + self.scheduler.period
-            self._announce([contact.place for members in self._contacts for contact in members.values()])
+            self._announce([place for each in self._contacts for place in each.places.values()])
             self._transfers.stamps[self._transfers.stamps < workload.oldest_stamps(now)] = -np.inf
             for operation in self.scheduler.decide(fleet, self.plan, self._contacts, self._transfers.stamps):
                 self._transfers.queue(operation)
@@ -119,20 +120,21 @@ class DataService:
             places = rsus.places_in(self.plan).tolist()
             self._transfers.renumber(places)
             kept = dict(zip(places, self._contacts, strict=True))
-            self.plan, self._contacts = rsus.plan, [kept.get(place, {}) for place in range(len(rsus.plan))]
+            self.plan, self._contacts = (
+                rsus.plan,
+                [kept.get(place, Contacts()) for place in range(len(rsus.plan))],
+            )
 
     def _find_contacts(self) -> list[int]:
         """Return the places of the vehicles that have just come into a range."""
         members, now = self.fleet.members, self.fleet.frame.time
-        before, entering = self._contacts, []
-        self._contacts = [{} for _ in before]
-        for rsu, place in zip(
-            *(each.tolist() for each in self._run.rsus.in_range(self.fleet.frame)), strict=True
-        ):
-            earlier = before[rsu].get(members[place])
-            self._contacts[rsu][members[place]] = Contact(place, earlier.since if earlier else now)
-            if not earlier:
-                entering.append(place)
+        rsus, places = self._run.rsus.in_range(self.fleet.frame)
+        bounds, entering = np.searchsorted(rsus, np.arange(len(self._contacts) + 1)), []
+        for rsu, (first, last) in enumerate(pairwise(bounds)):
+            own, before = places[first:last].tolist(), self._contacts[rsu].since
+            there = dict(zip(map(members.__getitem__, own), own, strict=True))
+            self._contacts[rsu] = Contacts(there, {member: before.get(member, now) for member in there})
+            entering += [there[member] for member in filterfalse(before.__contains__, there)]
         return entering
 
     def _reached(self, operation: Operation, in_range: Mapping[int, Member]) -> list[int]:

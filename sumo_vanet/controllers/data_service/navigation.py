@@ -35,7 +35,7 @@ class Navigator:
 
     def learn(self, member: Member, edge: int, copy: Copy, now: float) -> bool:
         """Keep a broadcast. Return whether it tells of a delay on the vehicle's way."""
-        if edge in member.heard and member.heard[edge].stamp >= copy.stamp:
+        if (known := member.heard.get(edge)) and known.stamp >= copy.stamp:
             return False
         member.heard[edge] = copy
         return copy.value - self.usual[edge] > self._settings.least_gain / 2 and edge in member.route
@@ -70,13 +70,16 @@ class Navigator:
         while turn < len(route) - 1 and room <= needed:
             turn += 1
             room += lengths[route[turn]]
-        known = {edge: self.expected(member, edge, frame.time) for edge in member.heard}
+        oldest = frame.time - self._settings.valid
+        known = {edge: seconds for edge, (stamp, seconds) in member.heard.items() if stamp >= oldest}
 
         def delay(edges: Sequence[int]) -> float:
             return sum(known[edge] - self.usual[edge] for edge in edges[1:] if edge in known)
 
         old = route[turn:]
-        new = self._fastest(fleet, member, old, known) if delay(old) > least else []
+        if delay(old) <= least:
+            return []
+        new = self._fastest(fleet, member, old, known)
         avoided = delay(old) - delay(new)
         detour = sum(self.usual[edge] for edge in new) - sum(self.usual[edge] for edge in old)
         # The news must make the gain. A route that was never the fastest is its driver's own choice.

@@ -9,7 +9,7 @@ import numpy as np
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.controllers.data_service.fleet import Fleet, Member
-from sumo_vanet.controllers.data_service.transfers import Contact, Operation
+from sumo_vanet.controllers.data_service.transfers import Contacts, Operation
 from sumo_vanet.controllers.data_service.workload import Workload
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.roads.network import Network
@@ -73,11 +73,11 @@ class Scheduler:
         self.seconds_deciding: list[float] = []
 
     def decide(
-        self, fleet: Fleet, plan: Plan, contacts: Sequence[Mapping[Member, Contact]], stamps: Floats
+        self, fleet: Fleet, plan: Plan, contacts: Sequence[Contacts], stamps: Floats
     ) -> list[Operation]:
         started, now, settings = time.perf_counter(), fleet.frame.time, self._settings
         leaves = iter(self._leaving_times(fleet, plan, contacts).tolist())
-        staying = [{member: next(leaves) for member in members} for members in contacts]
+        staying = [{member: next(leaves) for member in each.places} for each in contacts]
         visits = {
             rsu.id: [
                 Visit(
@@ -90,7 +90,7 @@ class Scheduler:
             ]
             for rsu, members in zip(plan, staying, strict=True)
         }
-        priority = self._delays.priorities(chain.from_iterable(contacts), now) if self._delays else None
+        priority = self._delays.priorities(chain.from_iterable(staying), now) if self._delays else None
         self.problem = ScheduleProblem(
             Items(range(len(stamps)), stamps - now, self._workload.valid, priority),
             visits,
@@ -109,12 +109,10 @@ class Scheduler:
         self.seconds_deciding.append(time.perf_counter() - started)
         return operations
 
-    def _leaving_times(
-        self, fleet: Fleet, plan: Plan, contacts: Sequence[Mapping[Member, Contact]]
-    ) -> Floats:
+    def _leaving_times(self, fleet: Fleet, plan: Plan, contacts: Sequence[Contacts]) -> Floats:
         """Predict them from the way that each route still runs within range, and the vehicle's speed."""
-        rsu = np.repeat(np.arange(len(plan)), [len(members) for members in contacts])
-        places = [contact.place for members in contacts for contact in members.values()]
+        rsu = np.repeat(np.arange(len(plan)), [len(each.places) for each in contacts])
+        places = [place for each in contacts for place in each.places.values()]
         routes = [np.array(fleet.route_ahead(place)) for place in places]
         frame = fleet.frame
         metres = self._shapes.metres_within(routes, frame.xy[places], plan.xy[rsu], plan.ranges[rsu])

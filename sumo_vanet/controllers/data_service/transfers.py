@@ -18,11 +18,11 @@ from sumo_vanet.scheduling.snapshot_arrays import SLACK
 _END, _START = 0, 1
 
 
-class Contact(NamedTuple):
-    """A vehicle in an RSU's range: its `place` in the frame, and `since` when it has been there."""
+class Contacts(NamedTuple):
+    """The vehicles in one RSU's range: their `places` in the frame, and `since` when each has been there."""
 
-    place: int
-    since: float
+    places: Mapping[Member, int] = {}
+    since: Mapping[Member, float] = {}
 
 
 @dataclass(eq=False)
@@ -83,7 +83,7 @@ class Transfers:
         due = (event for event in self._events if event[1] == _END and event[-1].start < time - SLACK)
         return [event[-1] for event in sorted(due)]
 
-    def run_until(self, now: float, contacts: Sequence[Mapping[Member, Contact]]) -> Iterator[Operation]:
+    def run_until(self, now: float, contacts: Sequence[Contacts]) -> Iterator[Operation]:
         """Yield the operations that have ended. A vehicle takes part if it was in range throughout."""
         while self._events and self._events[0][0] <= now + SLACK:
             _, event, _, operation = heapq.heappop(self._events)
@@ -104,12 +104,11 @@ class Transfers:
             age = (operation.start - operation.copy.stamp) / self._valid[item]
             operation.quality = float(qualities(self._decay, np.asarray(age)))
 
-    def _end(self, operation: Operation, copy: Copy, contacts: Mapping[Member, Contact]) -> None:
+    def _end(self, operation: Operation, copy: Copy, contacts: Contacts) -> None:
         item, is_upload = operation.item, operation.kind == "upload"
-        if is_upload:
-            contacts = {member: contacts[member] for member in operation.vehicles if member in contacts}
-        latest = operation.start + SLACK
-        there = {place: member for member, (place, since) in contacts.items() if since <= latest}
+        (places, since), latest = contacts, operation.start + SLACK
+        members = [each for each in operation.vehicles if each in places] if is_upload else places
+        there = {places[member]: member for member in members if since[member] <= latest}
         operation.reached = self._reached(operation, there)
         for place in () if is_upload else operation.reached:
             if item in there[place].requests:
