@@ -12,7 +12,7 @@ TOWN = {"network.grid": {"columns": 4, "rows": 4, "spacing": 200}, "demand.per_h
 def travel_time(technology: str, share: float) -> float:
     radios = {"channel.technology": technology, "channel.beacons": "cam", "radio.equipped_share": share}
     radios["placement.enabled"] = False
-    with sumo_vanet.simulate("grid", duration=400, settings=TOWN | radios) as live:
+    with sumo_vanet.simulate("grid", duration=550, settings=TOWN | radios) as live:
         for frame in live.frames(period=5):
             if frame.time == CRASH:
                 first = frame.keys.argmin()  # It has a radio at any share, so the crash is always the same.

@@ -35,9 +35,9 @@ def channel(
             overwrite=overwrite,
             progress=progress,
         ).summary()
-    from sumo_vanet.outputs.channel_results import channel_headlines
+    from sumo_vanet.outputs.channel_results import channel_headlines, distance_headlines
 
     where = (
         f"Report: {summary['report']}" if out else "For the causes of loss and charts, add --out or --json."
     )
-    show(summary, as_json, channel_headlines(summary), where)
+    show(summary, as_json, distance_headlines(summary) + channel_headlines(summary), where)

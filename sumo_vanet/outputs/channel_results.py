@@ -126,13 +126,17 @@ def channel_headlines(own: Summary) -> list[Headline]:
         if own[key] is not None
     }
     title = f"Channel: {own['technology']}, neighbours within {own['awareness']:g} m"
-    by_distance = [
+    return [figures(title, shown, _LABELS)]
+
+
+def distance_headlines(own: Summary) -> list[Headline]:
+    """Return the table that stands in for a chart on the console."""
+    rows = [
         (f"{band['from']:g} to {band['to']:g} m", *(spell("delivery", value) for value in _three_fates(band)))
         for band in own["delivery"]
         if band["chances"] and band["weak"] < 0.999
     ]
-    distances = Headline("Distance", ("Delivered", "Lost to range", "Lost to load"), [*by_distance])
-    return [*[distances] * bool(by_distance), figures(title, shown, _LABELS)]
+    return [Headline("Distance", ("Delivered", "Lost to range", "Lost to load"), [*rows])] if rows else []
 
 
 def _three_fates(band: Summary) -> tuple[float, float, float]:

@@ -30,6 +30,19 @@ def test_the_window_shows_rsus_roads_and_vehicles_and_changes_no_result(display)
     )
 
 
+def test_the_window_colours_roads_by_the_busy_ratio(display):
+    def pixels_of_busy_roads(size):
+        settings = {"channel.technology": "802.11p", "channel.bytes": size, "placement.enabled": False}
+        settings |= {"network.grid": {"columns": 3, "rows": 3, "spacing": 150}, "demand.per_hour": 4000}
+        run(
+            "grid", duration=60, settings=settings, launch=Launch(gui=True, delay=0), screenshot=f"{size}.png"
+        )
+        red = np.array(to_rgb(CONNECTIVITY_COLORS[0])) * 255
+        return (np.abs(imread(f"{size}.png")[:, :1050, :3] * 255 - red).max(axis=2) < 14).sum()
+
+    assert pixels_of_busy_roads(2000) > 1000 > 50 > pixels_of_busy_roads(50)
+
+
 def test_the_run_folder_opens_in_plain_sumo_gui(display, finished_run):
     before = snapshot(finished_run.path)
     command = [

@@ -220,6 +220,15 @@ def test_a_users_controller_owns_its_table_figures_chart_and_links():
     assert not (folder / "controller-results").exists()
 
 
+def test_a_rerouted_vehicle_avoids_what_it_is_told_to_and_then_forgets():
+    with simulate("grid", duration=60, settings=BARE) as live:
+        live.apply([do.AddVehicle("mine", "A1B1", "D1E1")])
+        after(live, 3)
+        for avoid, is_used in (((), True), (["B1C1"], False), ((), True)):
+            live.apply([do.Reroute("mine", avoid=avoid)])
+            assert ("B1C1" in live.sumo.vehicle.getRoute("mine")) == is_used
+
+
 def test_closing_a_lane_under_ones_own_routes_names_the_option_that_it_needs():
     config = DATA / "cases/empty-measurement/s.sumocfg"
     with simulate(config, settings=BARE) as live, pytest.raises(InputError, match="ignore-route-errors=true"):
