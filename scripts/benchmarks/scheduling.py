@@ -124,7 +124,7 @@ def incident(data: Path, scratch: Path, methods: Sequence[str] = REROUTING) -> N
         print(f"On its worst seed `{name}` saves {least:.0%} of what all-knowing rerouting does.\n")
 
 
-def incident_in_bologna(data: Path, scratch: Path, methods: Sequence[str] = REROUTING) -> None:
+def incident_in_bologna(data: Path, scratch: Path, methods: Sequence[str] = ("best", "pbs")) -> None:
     """Bologna's own traffic for 1,200 s, with the edge b56[0] at 0.5 m/s from 450 s, on three seeds."""
     settings = {"survey.duration": 200, "placement.budget": 1500, "placement.method": "greedy"}
     settings["incidents"] = [{"edges": ["b56[0]"], "begin": 450, "end": 1100, "speed": 0.5}]
