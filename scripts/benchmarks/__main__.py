@@ -14,7 +14,7 @@ from channel import (
 )
 from covering import covering
 from gateways import gateway_front, gateway_sweeps, gateways_in_bologna, gateways_in_malaga
-from placement import budgets, delays, fronts, junctions
+from placement import delays, fronts, junctions
 from realism import buildings, counts, long_surveys
 from scale import cities, growth, second_run, startup
 from scheduling import incident, incident_in_bologna, schedule_fronts, schedule_in_malaga, schedulers
@@ -27,7 +27,7 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         *SPEED,
-        *(demand, service_gaps, budgets, fronts, delays, junctions),
+        *(demand, service_gaps, fronts, delays, junctions),
         *(gateway_front, gateway_sweeps, gateways_in_malaga, gateways_in_bologna),
         *(schedule_fronts, schedulers, schedule_in_malaga, incident, incident_in_bologna),
         *(channel_against_ns3, channel_on_other_layouts, channel_against_curves),

@@ -41,7 +41,7 @@ def run(*command: object, exit_code: int = 0, **variables: object) -> Usage:
     return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
 
 
-def run_with_children(*command: object) -> Usage:
+def run_with_children(*command: object, **variables: object) -> Usage:
     """Do as `run`, but the memory is the sum of the peaks of all its processes, as Linux records them."""
     peaks: dict[int, int] = {}
     done = threading.Event()
@@ -55,7 +55,7 @@ def run_with_children(*command: object) -> Usage:
 
     threading.Thread(target=look, daemon=True).start()
     try:
-        usage = run(*command)
+        usage = run(*command, **variables)
     finally:
         done.set()
     return usage._replace(megabytes=max(sum(peaks.values()) / 1024, usage.megabytes))

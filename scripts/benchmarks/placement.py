@@ -1,13 +1,12 @@
 """The placement methods against their bounds and against one another."""
 
 import csv
-import json
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
 import numpy as np
-from measure import SUMO_VANET, run, table, timed
+from measure import table, timed
 
 from sumo_vanet import InfeasibleError, Search, Segments, read_junctions, read_segments
 from sumo_vanet.placement import delay, intersections, service
@@ -25,39 +24,6 @@ def roads_of_class(data: Path, road_class: str) -> Segments:
 def _compile_service() -> None:
     for method in ("best", "nsga2", "pagerank"):
         service.solve(service.ServiceProblem(paper_grid(12)), method, search=Search(effort=0.01))
-
-
-def budgets(data: Path, scratch: Path) -> None:
-    """`place service` on all of the Málaga core, voice, as a whole command."""
-    _compile_service()
-
-    def rows() -> Iterator[list[str]]:
-        for budget in (2500, 5000, 10_000, 15_000):
-            usages = [
-                run(
-                    *SUMO_VANET,
-                    "place",
-                    "service",
-                    data / SEGMENTS,
-                    "--budget",
-                    budget,
-                    "--method",
-                    method,
-                    "--json",
-                )
-                for method in ("greedy", "best")
-            ]
-            greedy, best = (json.loads(usage.output)["chosen"] for usage in usages)
-            scores = (f"{value:,.1f}" for value in (greedy["qos"], best["qos"], best["bound"]))
-            yield [
-                f"${budget:,}",
-                *scores,
-                f"{best['gap']:.2%}",
-                f"{usages[1].seconds:.0f} s",
-                f"{usages[1].megabytes:.0f} MB",
-            ]
-
-    table(["Budget", "`greedy`", "`best`", "Bound", "Gap", "Time", "Memory"], rows())
 
 
 def fronts(data: Path, scratch: Path) -> None:

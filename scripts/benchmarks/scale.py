@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import SUMO_VANET, run, table
+from measure import SUMO_VANET, run, run_with_children, table
 from simulation import ALL_LIVE, MALAGA
 
 GRID = """
@@ -59,7 +59,7 @@ def second_run(data: Path, scratch: Path) -> None:
 
 
 def growth(data: Path, scratch: Path) -> None:
-    """`run` with everything live on grids. Our live time includes SUMO's start."""
+    """`run` with everything live on grids. The live time includes SUMO's start and steps."""
     cases = {
         "Base": (22, 3000, 200, 1000),
         "Duration × 10": (22, 3000, 2000, 1000),
@@ -72,13 +72,15 @@ def growth(data: Path, scratch: Path) -> None:
         for number, (name, (side, per_hour, seconds, budget)) in enumerate(cases.items()):
             scenario = scratch / f"{number}.toml"
             scenario.write_text(GRID.format(end=400 + seconds, side=side, per_hour=per_hour, budget=budget))
-            usage = run(*SUMO_VANET, "run", scenario, *ALL_LIVE, "--json", "--out", scratch / str(number))
+            usage = run_with_children(
+                *SUMO_VANET, "run", scenario, *ALL_LIVE, "--json", "--out", scratch / str(number)
+            )
             summary = json.loads(usage.output)
             timing = summary["timing"]
             parts = (
                 timing["prepare"],
                 timing["sumo_steps"],
-                timing["simulation"] - timing["sumo_steps"],
+                timing["simulation"],
                 timing["placement"],
                 timing["output"],
             )
@@ -97,7 +99,7 @@ def growth(data: Path, scratch: Path) -> None:
             "Segments",
             "Preparing",
             "SUMO's steps",
-            "Ours, live",
+            "Live, with those",
             "Placement",
             "Output",
             "Memory",
@@ -112,7 +114,9 @@ def cities(data: Path, scratch: Path) -> None:
     def rows() -> Iterator[list[str]]:
         for name, path in (("Málaga", MALAGA), ("Porto Alegre", "data/maps/poa_osm.pbf")):
             options = ("--budget", 10_000, "--json", "--out", scratch / name)
-            usage = run(*SUMO_VANET, "run", data / path, *options, SUMO_VANET_CACHE=scratch / "cache")
+            usage = run_with_children(
+                *SUMO_VANET, "run", data / path, *options, SUMO_VANET_CACHE=scratch / "cache"
+            )
             summary = json.loads(usage.output)
             yield [
                 name,
