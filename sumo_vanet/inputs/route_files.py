@@ -51,7 +51,7 @@ def state_time(config: SumoConfig) -> float | None:
 def scan_departures(config: SumoConfig, begin: float) -> Departures | None:
     """Check that the files are whole XML, and return the span of their departures from `begin` on, if any."""
     scan = _Scan(begin, config.time("end"))
-    for option in ("route-files", "additional-files", "device.fcd-replay.files"):
+    for option in ("route-files", "additional-files", "device.fcd-replay.file", "device.fcd-replay.files"):
         for path in config.inputs.get(option, ()):
             scan.read(path)
     if config.inputs.get("load-state"):

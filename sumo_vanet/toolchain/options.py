@@ -15,6 +15,7 @@ _INPUT_FILES = frozenset(
         "alternative-net-file",
         "astar.all-distances",
         "astar.landmark-distances",
+        "device.fcd-replay.file",  # its name before SUMO 1.28
         "device.fcd-replay.files",
         "device.ssm.filter-edges.input-file",
         "edgedata-files",

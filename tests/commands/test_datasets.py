@@ -1,4 +1,5 @@
 import json
+from importlib import metadata
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -70,7 +71,7 @@ def test_csv_holds_the_same_and_the_dictionary_has_every_column(dataset):
         )
         pd.testing.assert_frame_equal(parquet, csv.astype(parquet.dtypes))
     dictionary = json.loads((dataset / "dictionary.json").read_text())
-    assert (dictionary["seed"], dictionary["versions"]["sumo"]) == (1, "1.28.0")
+    assert (dictionary["seed"], dictionary["versions"]["sumo"]) == (1, metadata.version("eclipse-sumo"))
     assert dictionary["tables"]["trajectories.parquet"]["speed"]["unit"] == "m/s"
 
 

@@ -29,6 +29,8 @@ def assert_agrees_with_edge_data(folder, network_path, seconds):
         if "density" in edge.attrib
     ]
     present = np.array([float(edge["density"]) * lengths[edge["id"]] / 1000 for edge in edges])
+    if "distance" not in edges[0]:
+        pytest.skip("before SUMO 1.28, edge data has no distance to compare with")
     driven = sum(float(edge["distance"]) for edge in edges) / seconds
     ours = column(table, "density") * column(table, "length") / 1000
     in_junctions = sum(

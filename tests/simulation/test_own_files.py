@@ -68,7 +68,7 @@ def test_replayed_positions_are_traffic_too():
     plain_sumo(
         "-c", on_the_road('<flow id="f" from="e0" to="e1" end="99" period="10"/>'), "--fcd-output", "f.xml"
     )
-    summary = surveyed(ROAD, duration=150, settings={"sumo.options.device.fcd-replay.files": "f.xml"})
+    summary = surveyed(ROAD, duration=150, settings={"sumo.options.device.fcd-replay.file": "f.xml"})
     assert (summary["demand"], summary["traffic"]["inserted"]) == (None, 10)
 
 
