@@ -46,7 +46,10 @@ class Surroundings:
         return buildings
 
 
-def link_model(radio: Radio, channel: ChannelKeys, around: Surroundings) -> LinkModel:
+def link_model(
+    radio: Radio, channel: ChannelKeys, around: Surroundings, made: PathLoss | None = None
+) -> LinkModel:
+    """`made` is the channel's path loss, if the caller has it already."""
     if radio.model == "disc":
         return DISC
     if ":" in radio.model:
@@ -54,7 +57,7 @@ def link_model(radio: Radio, channel: ChannelKeys, around: Surroundings) -> Link
         if not isinstance(model, LinkModel):
             raise InputError(f"The radio model {radio.model} must make a sumo_vanet.LinkModel.")
         return model
-    path_loss = channel_path_loss(radio, channel, around) if radio.model == "channel" else None
+    path_loss = (made or channel_path_loss(radio, channel, around)) if radio.model == "channel" else None
     buildings = (
         around.buildings(radio) if radio.model == "buildings" else getattr(path_loss, "buildings", None)
     )

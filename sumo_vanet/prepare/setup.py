@@ -131,10 +131,11 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
     ]
     around = Surroundings(network.projection, network.junction_xy, outlines)
     radio, channel = scenario.radio, scenario.channel
+    path_loss = channel_path_loss(radio, channel, around) if channel.is_on else None
     return replace(
         setup,
-        links=link_model(radio, channel, around),
-        path_loss=channel_path_loss(radio, channel, around) if channel.is_on else None,
+        links=link_model(radio, channel, around, path_loss),
+        path_loss=path_loss,
         types_scale_down=bool(departures and departures.types_scale_down),
     ).with_seed(_seed(scenario, config))
 
