@@ -142,3 +142,14 @@ def test_compare_uses_the_channel():
         return found.values["variants"]["pbs"]["service_ratio"]["mean"]
 
     assert served(**{"channel.technology": "802.11p", "channel.power": -10}) < 0.5 * served()
+
+
+@pytest.mark.parametrize("radio", [None, "channel"])
+def test_a_folders_own_path_loss_is_never_run(radio):
+    folder = sumo_vanet.survey("grid", duration=30, datasets="none", settings=SMALL).path
+    summary = json.loads((folder / "summary.json").read_text())
+    summary["scenario"]["radio"]["model"] = "channel"
+    summary["scenario"]["channel"]["path_loss"] = f"{write('theirs.py', 'raise SystemExit')}:Loss"
+    write(folder / "summary.json", json.dumps(summary))
+    with pytest.raises(InputError, match="not run from a folder"):
+        sumo_vanet.evaluate(write("p.csv", "x,y,type\n300,300,t2\n"), segments=folder, radio=radio)

@@ -33,11 +33,15 @@ def links_for_table(
         raise InputError(f"The radio model '{model}' knows no buildings. Leave out --radio or --buildings.")
     chosen = model or ("buildings" if buildings else stored.get("model", "disc"))
     channel = validate(ChannelKeys, of_channel if chosen == "channel" else {})
-    if ":" in f"{chosen}{channel.path_loss}" and not model:
-        # A folder from someone else must not run code unasked.
-        named = f"{chosen}, with {channel.path_loss}" if chosen == "channel" else chosen
+    # A folder from someone else must not run code unasked.
+    if ":" in str(chosen) and not model:
         raise InputError(
-            f"{folder} was surveyed with the radio model {named}. Name it, or another, with --radio."
+            f"{folder} was surveyed with the radio model {chosen}. Name it, or another, with --radio."
+        )
+    if ":" in channel.path_loss:
+        raise InputError(
+            f"{folder} was surveyed with the path loss {channel.path_loss}, which is not run from a folder. "
+            "Name another radio model with --radio, such as a LinkBudget of your own with that path_loss."
         )
     outlines = list(filter(Path.is_file, [folder / BUILDINGS]))
     # A folder has outlines only if its run counted them.
