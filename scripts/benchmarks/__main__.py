@@ -15,12 +15,13 @@ from channel import (
 from covering import covering
 from gateways import gateway_front, gateway_sweeps, gateways_in_bologna, gateways_in_malaga
 from placement import delays, fronts, junctions
-from realism import buildings, counts, long_surveys
+from realism import buildings, long_surveys, route_sampler
 from scale import cities, growth, second_run, startup
 from scheduling import incident, incident_in_bologna, schedule_fronts, schedule_in_malaga, schedulers
 from service_gaps import service_gaps
 from simulation import demand, live, small_cities, traci_scripts
 from studies import workers
+from traffic import counts, counts_speed, steadiness
 
 SPEED = (live, small_cities, traci_scripts, covering, startup, second_run, growth, cities)
 BENCHMARKS = {
@@ -32,7 +33,8 @@ BENCHMARKS = {
         *(schedule_fronts, schedulers, schedule_in_malaga, incident, incident_in_bologna),
         *(channel_against_ns3, channel_on_other_layouts, channel_against_curves),
         *(channel_speed, channel_growth, channel_in_malaga),
-        *(counts, buildings, long_surveys, workers),
+        *(steadiness, counts, counts_speed, route_sampler),
+        *(buildings, long_surveys, workers),
     )
 }
 

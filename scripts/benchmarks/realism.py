@@ -1,6 +1,5 @@
-"""Counts, buildings and datasets on real data."""
+"""SUMO's routeSampler, buildings and datasets on real data."""
 
-import csv
 import runpy
 import sys
 from collections import Counter
@@ -22,7 +21,7 @@ NETWORK = "data/bologna/joined_buslanes.net.xml"
 # What SUMO's page on routeSampler advises: routes through the main roads, optimising, and a brisk entry.
 THROUGH = ("--fringe-factor", 10, "--min-distance", 500, "--speed-exponent", 2, "--lanes")
 OPTIMISED = ("--optimize", "full", "--attributes", 'departLane="best" departSpeed="max" departPos="random"')
-#: The options of randomTrips.py and of routeSampler.py. Short trips are our idea, after our own cut trips.
+#: The options of randomTrips.py and of routeSampler.py. Short trips, which jam less, are our idea.
 SAMPLERS = {
     "defaults": ((), ()),
     "optimised": ((), OPTIMISED),
@@ -85,52 +84,25 @@ def _share(modelled: Mapping[str, int], counted: Mapping[str, float]) -> str:
     return f"{(errors < 5).mean():.0%} ({errors.mean():.1f})"
 
 
-def _ours(name: str, summary: Mapping) -> list[str]:
-    shares = (
-        f"{each['geh_below_5']:.0%} ({each['mean_geh']:.1f})"
-        for each in (summary["before_simulation"], summary, summary["held_out"])
-    )
-    return [name, "`demand`", summary["counters"], *shares, f"{summary['cut_share']:.0%}"]
-
-
-def counts(data: Path, scratch: Path) -> None:
+def route_sampler(data: Path, scratch: Path) -> None:
     """The share of Bologna's counts with a GEH below 5, and the mean GEH."""
-    city = data / "data/bologna"
+    counts = data / "data/bologna/counts.csv"
+    ours = sumo_vanet.make_demand(
+        data / NETWORK, counts=counts, hours="8-9", holdout=0, out=scratch
+    ).summary()
+    counted = {row["edges"]: row["counted"] for row in ours["matches"] if "counted" in row}
 
     def rows() -> Iterator[list[str]]:
-        routes = [city / "joined.rou.xml", city / "joined_busses.rou.xml"]
-        own = _simulated_counts(
-            data,
-            scratch,
-            routes,
-            *(city / f"joined_{name}.add.xml" for name in ("bus_stops", "vtypes", "tls")),
+        shares = (
+            f"{each['geh_below_5']:.0%} ({each['mean_geh']:.1f})"
+            for each in (ours["before_simulation"], ours)
         )
-        edges = np.random.default_rng(1).choice(
-            sorted(edge for edge in own if own[edge] >= 50), 60, replace=False
-        )
-        with (scratch / "own.csv").open("w") as file:
-            csv.writer(file).writerows([("edge", "count"), *((edge, own[edge]) for edge in edges)])
-        yield _ours(
-            "The scenario's own",
-            sumo_vanet.make_demand(data / NETWORK, counts=scratch / "own.csv", out=scratch / "a").summary(),
-        )
-        real = sumo_vanet.make_demand(
-            data / NETWORK, counts=city / "counts.csv", hours="8-9", out=scratch / "b"
-        ).summary()
-        yield _ours("Real, 08:00–09:00", real)
-        counted = {row["edges"]: row["counted"] for row in real["matches"] if "counted" in row}
-        held_out = {row["edges"]: row["counted"] for row in real["matches"] if "held_out_geh" in row}
-        rest = {edge: count for edge, count in counted.items() if edge not in held_out}
-        fits = {variant: _route_sampler(data, scratch, counted, variant) for variant in SAMPLERS}
-        best = max(fits, key=lambda variant: (_errors(fits[variant][1], counted) < 5).mean())
-        unseen = _share(_route_sampler(data, scratch, rest, best)[1], held_out)
-        for variant, fit in fits.items():
-            shares = *(_share(each, counted) for each in fit), unseen if variant == best else "–"
-            yield ["Real, 08:00–09:00", f"routeSampler, {variant}", len(counted), *shares, "–"]
+        yield ["`demand`", *shares]
+        for variant in SAMPLERS:
+            fit = _route_sampler(data, scratch, counted, variant)
+            yield [f"routeSampler, {variant}", *(_share(each, counted) for each in fit)]
 
-    table(
-        ["Counts", "Method", "Edges", "Before simulation", "Simulated", "Held out", "Trips cut short"], rows()
-    )
+    table(["Method", "Before simulation", "Simulated"], rows())
 
 
 def buildings(data: Path, scratch: Path) -> None:

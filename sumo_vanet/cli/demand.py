@@ -40,9 +40,7 @@ def demand(
     zones: Annotated[
         Path | None, Option(help="Its zones: polygons, points or SUMO's taz.", metavar="FILE")
     ] = None,
-    counts: Annotated[
-        Path | None, Option(help="Traffic counts to fit the demand to.", metavar="FILE")
-    ] = None,
+    counts: options.Counts = None,
     counters: Annotated[
         Path | None, Option(help="A second table, of where the counters stand.", metavar="FILE")
     ] = None,
@@ -67,7 +65,7 @@ def demand(
     conflicts: Annotated[
         str | None, Option(help="Of counters on one edge: largest, mean, sum or drop.")
     ] = None,
-    rounds: Annotated[int | None, Option(help="The most short trials that look for jams; 6.")] = None,
+    rounds: Annotated[int | None, Option(help="The most short trials that look for jams; 2.")] = None,
     holdout: Annotated[float, Option(help="The share of counters that a second fit is judged on.")] = 0.2,
     additional_files: Annotated[
         list[Path] | None,
@@ -77,6 +75,17 @@ def demand(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
+    folds: Annotated[int, Option(help="Judge on every street once, by so many more fits.", metavar="N")] = 0,
+    retime: Annotated[
+        bool | None, Option("--retime", help="Give fixed signals the green times that the counts need.")
+    ] = None,
+    filled: Annotated[
+        bool | None,
+        Option("--filled/--empty", help="Start with trips under way. By default only for counts."),
+    ] = None,
+    detours: Annotated[
+        bool | None, Option("--detours/--no-detours", help="Let heavy demand avoid overloaded junctions.")
+    ] = None,
 ) -> None:
     """Make routed traffic for a network: random, from trips between zones, or fitted to counts."""
     arguments = {name: value for name, value in locals().items() if name != "as_json"}
@@ -86,11 +95,14 @@ def demand(
         summary = sumo_vanet.make_demand(**arguments, progress=progress).summary()
     tables, footer = [figures("Demand", summary)], f"Routes: {summary['path']}"
     if summary.get("held_out"):
-        tables.append(figures("Held out of a second fit", summary["held_out"]))
+        tables.append(figures("On streets hidden from the fit", summary["held_out"]))
     if "matches" in summary:
         days = summary["days"][0] if len(summary["days"]) == 1 else f"the mean of {len(summary['days'])} days"
         when = f"{summary['hours'][0]}:00 to {summary['hours'][-1] + 1}:00" + (
             f", {days}" if summary["days"] else ""
         )
         footer = f"Counts of {when}, matched by {summary['matched_by']}: {summary['matches_table']}\n{footer}"
+        if summary["retimed_signals"]:
+            footer += f"\nSignals, without which these routes jam: {summary['signals_file']}"
+        footer += f"\nReport: {summary['report']}"
     show(summary, as_json, tables, footer)

@@ -44,6 +44,7 @@ Place = Annotated[
     str | None, Option(help='Download this place, such as "Ronda, Spain", or cut it out of the map.')
 ]
 Bbox = Annotated[str | None, Option(help="The same for a box, in degrees.", metavar="W,S,E,N")]
+Counts = Annotated[Path | None, Option(help="Traffic counts to fit the demand to.", metavar="FILE")]
 Catalogue = Annotated[Path | None, Option(help="Your own RSU types.", metavar="FILE")]
 
 #: What `reading` takes. Every command that reads a table has these.

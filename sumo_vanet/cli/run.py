@@ -31,6 +31,7 @@ def run(
     place: options.Place = None,
     bbox: options.Bbox = None,
     details: Annotated[bool, Option("--details", help="Print every figure, not only the answer.")] = False,
+    counts: options.Counts = None,
 ) -> None:
     """Survey the traffic, plan RSUs, deploy them live, and measure what they serve."""
     from sumo_vanet.inputs.scenario_file import parse_settings
@@ -48,6 +49,7 @@ def run(
             settings={
                 "placement.method": method,
                 "placement.budget": budget,
+                "demand.counts": counts,
                 **parse_settings(assignments or ()),
             },
             launch=launch,

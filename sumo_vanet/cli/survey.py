@@ -37,15 +37,17 @@ def survey(
     as_json: options.Json = False,
     place: options.Place = None,
     bbox: options.Bbox = None,
+    counts: options.Counts = None,
 ) -> None:
     """Measure density, speed and connectivity into a dataset, changing nothing."""
-    elsewhere = ("assignments", "backend", "gui", "delay", "as_json")
+    elsewhere = ("assignments", "backend", "gui", "delay", "as_json", "counts")
     arguments = {name: value for name, value in locals().items() if name not in (*elsewhere, "elsewhere")}
     from sumo_vanet.inputs.scenario_file import parse_settings
     from sumo_vanet.simulation.process import SumoProcess
 
     with working() as progress:
-        settings, launch = parse_settings(assignments or ()), sumo_vanet.Launch(backend, gui, delay)
+        settings = {"demand.counts": counts, **parse_settings(assignments or ())}
+        launch = sumo_vanet.Launch(backend, gui, delay)
         if seeds == 1 and not scales:
             SumoProcess.start_early(launch.backend_name)
         summary = sumo_vanet.survey(

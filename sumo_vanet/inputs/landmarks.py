@@ -1,6 +1,7 @@
 """The files beside a network, and the popularity of junctions that follows from them."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -31,6 +32,29 @@ def landmarks_path(network: Path) -> Path:
     return _beside(network, ".poi.xml")
 
 
+class Landmarks(NamedTuple):
+    """Parts of bus lines with their names, and points of interest."""
+
+    line_names: list[str]
+    lines: list[shapely.LineString]
+    points: list[Point]
+
+
+def read_landmarks(network: Path) -> Landmarks:
+    found = Landmarks([], [], [])
+
+    def note(tag: str, attributes: Attributes) -> None:
+        if tag == "poly" and attributes.get("type") == BUS_LINE:
+            found.line_names.append(attributes.get("name", attributes["id"]))
+            found.lines.append(shapely.LineString(parse_shape(attributes["shape"])))
+        elif tag == "poi" and "x" in attributes:
+            found.points.append((float(attributes["x"]), float(attributes["y"])))
+
+    if landmarks_path(network).is_file():
+        scan_xml(landmarks_path(network), "landmarks", note)
+    return found
+
+
 def junction_popularity(network: Path, xy: Floats) -> tuple[Floats, str]:
     """Count the bus lines through each junction or, on a map without any, the points of interest nearby.
 
@@ -38,18 +62,7 @@ def junction_popularity(network: Path, xy: Floats) -> tuple[Floats, str]:
     -------
     The counts, and which of the two they are: `bus lines`, `points of interest` or `none`.
     """
-    line_names, lines = [], []
-    points: list[Point] = []
-
-    def note(tag: str, attributes: Attributes) -> None:
-        if tag == "poly" and attributes.get("type") == BUS_LINE:
-            line_names.append(attributes.get("name", attributes["id"]))
-            lines.append(shapely.LineString(parse_shape(attributes["shape"])))
-        elif tag == "poi" and "x" in attributes:
-            points.append((float(attributes["x"]), float(attributes["y"])))
-
-    if landmarks_path(network).is_file():
-        scan_xml(landmarks_path(network), "landmarks", note)
+    line_names, lines, points = read_landmarks(network)
     junctions = shapely.STRtree(shapely.points(xy))
     if lines:
         part, junction = junctions.query(lines, "dwithin", _ON_THE_LINE)

@@ -70,7 +70,7 @@ def _channel(own: Summary) -> str:
 def _cautions(summary: Summary) -> Iterator[str]:
     scenario = summary["scenario"]
     if summary.get("demand") and not (scenario["demand"]["counts"] or scenario["demand"]["od"]):
-        yield "The traffic is random, not the city's own. To fit it to counts, set demand.counts."
+        yield "The traffic is random, not the city's own. To fit it to counts, pass --counts."
     if scenario["radio"]["model"] in ("disc", "budget"):
         yield "No building blocks the radio here. To count them, set radio.model=buildings."
     if summary.get("channel") and (summary.get("placement") or {}).get("measured"):

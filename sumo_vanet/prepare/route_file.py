@@ -5,30 +5,58 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.atomic import atomic_path
 from sumo_vanet.files.xml import DECLARATION, element
+from sumo_vanet.prepare.under_way import rest_of
 from sumo_vanet.scenario.demand import VehicleType
 
 _ENTERING = {"departLane": "best", "departSpeed": "max"}
+_ON_THE_WAY = {**_ENTERING, "departPos": "random_free"}
 
 
 class Vehicles(NamedTuple):
-    """In order of departure: the second, the name of the type, and the edge ids."""
+    """In order of departure: the second, the name of the type, and the edges.
+
+    The first `under_way` of them set out before the simulation begins, and have only the rest of their route.
+    """
 
     departures: Floats
     kinds: Sequence[str]
-    routes: Sequence[str]
+    routes: Sequence[Sequence[int]]
+    under_way: int = 0
+
+    def seen_from(self, begin: float, times: Floats, outlasts: float = 0.0) -> "Vehicles":
+        """Move those that left before `begin` to where the edges' `times` have brought them by then."""
+        early = int(np.searchsorted(self.departures, begin))
+        rests = [
+            rest_of(route, times, begin - left, outlasts)
+            for route, left in zip(self.routes[:early], self.departures[:early].tolist(), strict=True)
+        ]
+        routes = [*rests, *self.routes[early:]]
+        kept = [place for place, route in enumerate(routes) if len(route)]
+        return Vehicles(
+            np.maximum(self.departures[kept], begin),
+            [self.kinds[place] for place in kept],
+            [routes[place] for place in kept],
+            len(kept) - (len(routes) - early),
+        )
 
 
-def write_routes(target: Path, types: Mapping[str, VehicleType], batches: Iterable[Vehicles]) -> None:
+def write_routes(
+    target: Path, types: Mapping[str, VehicleType], edge_ids: Sequence[str], batches: Iterable[Vehicles]
+) -> None:
     numbers = count()
     with atomic_path(target) as unfinished, unfinished.open("w", encoding="utf-8", newline="") as file:
         file.write(f"{DECLARATION}<routes>\n")
         for name, kind in types.items():
             file.write(element("vType", {**kind.attributes, "id": name, "vClass": kind.vehicle_class}))
         for batch in batches:
-            for depart, name, route in zip(*batch, strict=True):
-                attributes = {"id": next(numbers), "type": name, "depart": f"{depart:.2f}", **_ENTERING}
-                file.write(element("vehicle", attributes, element("route", {"edges": route}).strip()))
+            for place, (depart, name, route) in enumerate(zip(*batch[:3], strict=True)):
+                attributes = {"id": next(numbers), "type": name, "depart": f"{depart:.2f}"}
+                attributes |= _ON_THE_WAY if place < batch.under_way else _ENTERING
+                edges = element("route", {"edges": " ".join([edge_ids[edge] for edge in route])})
+                file.write(element("vehicle", attributes, edges.strip()))
         file.write("</routes>\n")

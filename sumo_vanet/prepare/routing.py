@@ -31,8 +31,10 @@ def _algorithm_options(network: Network, trips: int) -> tuple[str, ...]:
     return "--routing-algorithm", "CHWrapper"
 
 
-def route_trips(network_path: Path, network: Network, ends: Ints, classes: Sequence[str]) -> list[str]:
-    """Return the edge ids of the fastest route between each pair of edges, for that trip's vehicle class."""
+def route_trips(
+    network_path: Path, network: Network, ends: Ints, classes: Sequence[str]
+) -> list[Sequence[int]]:
+    """Return the edges of the fastest route between each pair of edges, for that trip's vehicle class."""
     # duarouter builds a hierarchy for each class, so classes that may use the same roads route as one.
     by_roads: dict[bytes, str] = {}
     stand_in = {
@@ -56,12 +58,13 @@ def route_trips(network_path: Path, network: Network, ends: Ints, classes: Seque
         for number, (name, (origin, destination)) in enumerate(zip(classes, ends.tolist(), strict=True))
     ]
     numbers, routes = [], []
+    index = {name: edge for edge, name in enumerate(network.edge_ids)}
 
     def note(tag: str, attributes: Attributes) -> None:
         if tag == "vehicle":
             numbers.append(int(attributes["id"]))
         elif tag == "route":
-            routes.append(attributes["edges"])
+            routes.append([index[name] for name in attributes["edges"].split()])
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

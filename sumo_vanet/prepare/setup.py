@@ -13,6 +13,7 @@ from sumo_vanet.inputs.network_xml import read_network
 from sumo_vanet.inputs.radio_models import Surroundings, channel_path_loss, link_model
 from sumo_vanet.inputs.route_files import Departures
 from sumo_vanet.inputs.sumocfg import SumoConfig, check_options, read_sumocfg
+from sumo_vanet.prepare.cleared_rate import FOR_GENERATED_DEMAND
 from sumo_vanet.prepare.incidents import check_incidents, on_steps
 from sumo_vanet.prepare.maps import build_network
 from sumo_vanet.prepare.time_span import begin_and_departures, plan_span
@@ -31,8 +32,6 @@ ONLY_SEGMENTS = (
 
 #: SUMO's routing mode in which a route may lead into an incident, and a vehicle due to start on one waits.
 UNAWARE_OF_CLOSURES = 8
-# Random trips know nothing of one another, so drivers must be able to push into and around a queue.
-_FOR_GENERATED_DEMAND = {"ignore-junction-blocker": "15", "time-to-impatience": "30"}
 # The run itself decides how SUMO is reached and where its files go.
 _NOT_THE_SCENARIOS = {
     *(
@@ -108,7 +107,7 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
         options["begin"] = f"{begin:.3f}"
     if generates:
         # A flow without an end of its own takes SUMO's, so the user's demand keeps the user's end.
-        options = {**_FOR_GENERATED_DEMAND, **options, "end": f"{timeline.end:.3f}"}
+        options = {**FOR_GENERATED_DEMAND, **options, "end": f"{timeline.end:.3f}"}
     recipe = scenario.network
     if not (recipe.file or recipe.place or recipe.grid) and "net-file" in inputs:
         recipe = recipe.model_copy(update={"file": inputs["net-file"][0]})

@@ -9,6 +9,7 @@ from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.cache import remembered
 from sumo_vanet.files.dialect import current_dialect
 from sumo_vanet.files.sources import files_behind
+from sumo_vanet.inputs.landmarks import buildings_path, landmarks_path
 from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.closed_starts import free_depart_lanes
 from sumo_vanet.prepare.demand import Demand, DemandMaker
@@ -16,6 +17,7 @@ from sumo_vanet.prepare.incidents import closed_lanes, incident_file
 from sumo_vanet.prepare.setup import Setup
 from sumo_vanet.prepare.staging import INPUT_FOLDER, NO_FILE, Stage, write_sumocfg
 from sumo_vanet.scenario.section import paths_in
+from sumo_vanet.scenario.timeline import usual_warmup
 from sumo_vanet.simulation.frame_builder import FrameBuilder
 from sumo_vanet.simulation.launch import Launch
 from sumo_vanet.simulation.process import SumoProcess
@@ -56,6 +58,9 @@ def make_sumo_folder(setup: Setup, folder: Path, progress: Progress, *, gui: boo
         )
         demand = _write_demand(setup, routes, progress)
         inputs["route-files"] = (routes,)
+        if demand.signals:
+            write_text(signals := stage.new_path(INPUT_FOLDER, "signals.add.xml"), demand.signals)
+            inputs["additional-files"] = (*inputs.get("additional-files", ()), signals)
     if closed := closed_lanes(setup.incidents, setup.segmentation.network):
         free_depart_lanes(stage.vehicle_files, closed, options.get("default.departlane", ""))
     if setup.incidents:
@@ -94,15 +99,23 @@ def _with_every_trip(given: Mapping[str, str]) -> dict[str, str]:
 
 def _write_demand(setup: Setup, routes: Path, progress: Progress) -> Demand:
     recipe, begin, end = setup.scenario.demand, setup.timeline.begin, setup.timeline.end
+    # A longer warm-up than the usual is a later look at the same traffic.
+    warmup = min(setup.timeline.survey_begin - begin, usual_warmup(end - begin))
 
     def make() -> Demand:
         maker = DemandMaker(setup.config, setup.segmentation.network, recipe, setup.seed)
-        return maker.write(routes, begin, end - begin, progress=progress)
+        return maker.write(routes, begin, end - begin, warmup=warmup, progress=progress)
 
     # A fit to counts is simulated, so it depends on SUMO's options and on all that was copied for SUMO too.
-    simulated = (setup.config.options, *sorted(routes.parent.iterdir())) if recipe.counts else ()
+    # Other demand depends on the additional files, for their signal programs.
+    simulated = (
+        (setup.config.options, *sorted(routes.parent.iterdir()))
+        if recipe.counts
+        else setup.config.inputs.get("additional-files", ())
+    )
     files = [
         setup.network_path,
+        *filter(Path.is_file, (buildings_path(setup.network_path), landmarks_path(setup.network_path))),
         *(file for path in paths_in(recipe.model_dump()) for file in files_behind(path)),
     ]
     inputs = (
@@ -110,6 +123,7 @@ def _write_demand(setup: Setup, routes: Path, progress: Progress) -> Demand:
         setup.seed,
         begin,
         end,
+        warmup,
         current_dialect(),
         sumo_identity(),
         *files,

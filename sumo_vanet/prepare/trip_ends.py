@@ -15,10 +15,21 @@ _TURN_TIME = 2.0
 
 
 class TripSampler:
-    """Draws pairs of edges that one vehicle class can drive between."""
+    """Draws pairs of edges that one vehicle class can drive between.
+
+    `activity` weighs the edges by what stands beside them, and decides half of the ends inside the map.
+    With `every_entry`, a one-way dead end is a way in or out of the map wherever it lies.
+    `weights` are each edge's chances to be a trip's first, and its last.
+    """
 
     def __init__(
-        self, network: Network, vehicle_class: str, fringe_share: float, min_distance: float
+        self,
+        network: Network,
+        vehicle_class: str,
+        fringe_share: float,
+        min_distance: float,
+        activity: Floats | None = None,
+        every_entry: bool = False,
     ) -> None:
         self._open = network.edges_open_to(vehicle_class)
         turns = network.turns_open_to(vehicle_class)
@@ -36,11 +47,11 @@ class TripSampler:
         self._min_distance = min(min_distance, np.hypot(*np.ptp(network.junction_xy, axis=0)) / 4)
 
         capacity = network.edge_lanes * network.edge_speeds * self._open
-        fringe = _fringe_junctions(network)
-        self._weights = [
-            _mixed(
-                capacity * network.edge_lengths, capacity * network.edge_speeds * fringe[nodes], fringe_share
-            )
+        fringe, inner = _fringe_junctions(network, every_entry), capacity * network.edge_lengths
+        if activity is not None:
+            inner = _mixed(inner, activity * self._open, 0.5)
+        self.weights = [
+            _mixed(inner, capacity * network.edge_speeds * fringe[nodes], fringe_share)
             for nodes in network.edge_nodes.T
         ]
 
@@ -50,7 +61,7 @@ class TripSampler:
         for _ in range(_ROUNDS if self._open.any() else 0):
             if len(found) >= count:
                 break
-            pairs = np.column_stack([random.choice(len(p), max(count, 256), p=p) for p in self._weights])
+            pairs = np.column_stack([random.choice(len(p), max(count, 256), p=p) for p in self.weights])
             far = np.hypot(*(self._starts[pairs[:, 0]] - self._ends[pairs[:, 1]]).T) >= self._min_distance
             found = np.concatenate([found, pairs[far][self.can_drive(pairs[far])]])
         return np.resize(found, (count, 2)) if len(found) else found
@@ -74,8 +85,8 @@ def _mixed(inner: Floats, fringe: Floats, fringe_share: float) -> Floats:
     return (1 - share) * inner / (inner.sum() or 1) + share * fringe / (fringe.sum() or 1)
 
 
-def _fringe_junctions(network: Network) -> Bools:
-    """Return the junctions where roads leave the map: dead ends near its outline."""
+def _fringe_junctions(network: Network, anywhere: bool) -> Bools:
+    """Return the junctions where roads leave the map: dead ends near its outline, or one-way `anywhere`."""
     size = len(network.junction_ids)
     neighbours = np.bincount(np.unique(np.sort(network.edge_nodes), axis=0).ravel(), minlength=size)
     leaving, entering = (np.bincount(nodes, minlength=size) for nodes in network.edge_nodes.T)
@@ -85,4 +96,4 @@ def _fringe_junctions(network: Network) -> Bools:
         shapely.distance(shapely.points(network.junction_xy), outline)
         <= _FRINGE_BAND * np.sqrt(hull.area) + 1
     )
-    return near & ((neighbours == 1) | (leaving == 0) | (entering == 0))
+    return (near & (neighbours == 1)) | ((near | anywhere) & ((leaving == 0) | (entering == 0)))

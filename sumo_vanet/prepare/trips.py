@@ -19,12 +19,20 @@ MOST_VEHICLES = 5_000_000
 _ATTEMPTS = 30
 
 
+class NoTripsError(InputError):
+    """The tables give no trip for the time asked for."""
+
+
 class Trips(NamedTuple):
     """In order of departure: the second, the name of the type, and the first and last edge."""
 
     departures: Floats
     kinds: list[str]
     ends: Ints
+
+    def then(self, later: "Trips") -> "Trips":
+        departures, ends = (np.concatenate([self[part], later[part]]) for part in (0, 2))
+        return Trips(departures, self.kinds + later.kinds, ends)
 
 
 def require_few_enough(count: float) -> None:
@@ -51,17 +59,23 @@ def random_trips(
     duration: float,
     random: np.random.Generator,
 ) -> Trips:
-    """With a profile, `per_hour` is the rate of its busiest hour, and SUMO's clock is the time of day."""
+    """With a profile, `per_hour` is the rate of its busiest hour, and SUMO's clock is the time of day.
+
+    Each trip leaves at a random moment of its own slot of time, so that the city's total does not wander.
+    """
     bounds, shape = np.array([begin, begin + duration]), np.ones(1)
     if recipe.profile:
         bounds, profile = _hour_bounds(begin, duration), read_profile(recipe.profile)
         shape = profile[(bounds[:-1] // 3600).astype(int) % DAY] / profile.max()
     busy_seconds = np.append(0, np.cumsum(np.diff(bounds) * shape))
     if not busy_seconds[-1]:
-        raise InputError(f"{recipe.profile}: it has no traffic at this time of day. Choose another --begin.")
+        raise NoTripsError(
+            f"{recipe.profile}: it has no traffic at this time of day. Choose another --begin."
+        )
     count = max(1, round(per_hour * busy_seconds[-1] / 3600))
     require_few_enough(count)
-    moments = np.interp(np.sort(random.uniform(0, busy_seconds[-1], count)), busy_seconds, bounds - begin)
+    slots = (np.arange(count) + random.random(count)) / count
+    moments = np.interp(slots * busy_seconds[-1], busy_seconds, bounds - begin)
     kinds, ends = np.array(mix.draw(count, random)), np.empty((count, 2), dtype=np.int64)
     for name, sampler in mix.samplers.items():
         ends[kinds == name] = sampler.draw(int((kinds == name).sum()), random)
@@ -75,6 +89,8 @@ def od_trips(
     begin: float,
     duration: float,
     random: np.random.Generator,
+    *,
+    warns: bool = True,
 ) -> Trips:
     """A row with a time applies then on SUMO's clock. One without applies throughout, or by the profile."""
     table, bounds = read_od(recipe, network), _hour_bounds(begin, duration)
@@ -88,7 +104,7 @@ def od_trips(
     require_few_enough(expected[-1])
     cell = np.searchsorted(expected, np.arange(0.5, expected[-1]))
     if not len(cell):
-        raise InputError(
+        raise NoTripsError(
             f"{recipe.od}: it has no trips from {begin:g} s to {begin + duration:g} s. "
             "Choose another --begin."
         )
@@ -108,10 +124,11 @@ def od_trips(
             dict.fromkeys(f"{table.origins[row]} to {table.destinations[row]}" for row in rows[~made])
         )
         if not made.any():
-            raise InputError(f"{recipe.od}: no road leads from {pairs}. Do the zones lie on this network?")
-        log.warning(
-            "%d of %d trips are left out, because no road leads from %s.", (~made).sum(), len(made), pairs
-        )
+            raise NoTripsError(f"{recipe.od}: no road leads from {pairs}. Do the zones lie on this network?")
+        if warns:
+            log.warning(
+                "%d of %d trips are left out, because no road leads from %s.", (~made).sum(), len(made), pairs
+            )
     order = np.flatnonzero(made)[np.argsort(departures[made], kind="stable")]
     return Trips(_rounded(departures[order]), kinds[order].tolist(), ends[order])
 

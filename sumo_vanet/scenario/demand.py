@@ -1,5 +1,6 @@
 """The keys that say where the traffic comes from."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,7 +14,7 @@ from sumo_vanet.scenario.section import Listed, NotNegative, Positive, Section, 
 PROFILES = ("weekday", "weekend")
 
 _SHAPING = ("per_hour", "scale", "counts", "od", "profile")
-_ONLY_WITH_COUNTS = ("counters", "day", "hours", "match", "heading", "directions", "conflicts")
+_ONLY_WITH_COUNTS = ("counters", "day", "hours", "match", "heading", "directions", "conflicts", "retime")
 
 
 def _spelled(value: Any) -> Any:
@@ -48,6 +49,8 @@ class DemandRecipe(Section):
     min_distance: NotNegative = 300
     types: dict[Annotated[str, Field(pattern=r"^[\w.-]+$")], VehicleType] = {}
     profile: Literal["weekday", "weekend"] | Path | None = None
+    filled: bool = True
+    detours: bool = True
 
     od: Path | None = None
     zones: Path | None = None
@@ -65,12 +68,21 @@ class DemandRecipe(Section):
     heading: Literal["clockwise", "counterclockwise", "from_east"] | None = None
     directions: Literal["both", "side", "drawn"] = "both"
     conflicts: Literal["largest", "mean", "sum", "drop"] = "largest"
-    rounds: Annotated[int, Field(ge=1, le=50)] = 6
+    rounds: Annotated[int, Field(ge=1, le=50)] = 2
+    retime: bool = False
 
     @property
     def shaping_keys(self) -> list[str]:
         """The keys in use that only generated demand can follow."""
         return self._changed(_SHAPING)
+
+    def with_drivers(self, defaults: Mapping[str, float]) -> Self:
+        """Give every type these attributes, unless it has its own."""
+        types = {
+            name: kind.model_copy(update={"attributes": {**defaults, **kind.attributes}})
+            for name, kind in self.types.items()
+        }
+        return self.model_copy(update={"types": types})
 
     def _changed(self, keys: tuple[str, ...]) -> list[str]:
         return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]

@@ -20,6 +20,10 @@ class Timeline:
     end: float
 
 
+def usual_warmup(duration: float) -> float:
+    return math.floor(min(duration / 3, _LONGEST_DEFAULT_WARMUP))
+
+
 def plan_timeline(
     scenario: Scenario, begin: float, duration: float, *, deploys: bool, idle: float = 0.0
 ) -> Timeline:
@@ -29,7 +33,7 @@ def plan_timeline(
     """
     warmup = scenario.warmup
     if warmup is None:
-        warmup = math.floor(min(duration / 3, _LONGEST_DEFAULT_WARMUP))
+        warmup = usual_warmup(duration)
         if warmup < idle < duration:
             warmup = math.floor(idle + min((duration - idle) / 3, _LONGEST_DEFAULT_WARMUP))
     survey = duration - warmup

@@ -3,7 +3,7 @@
 import os
 import re
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -101,7 +101,14 @@ def error_text(output: str) -> str:
     return " ".join(list(dict.fromkeys(kept))[:4])
 
 
-def run_program(name: str, arguments: Sequence[str], *, subject: str, folder: Path | None = None) -> str:
+def run_program(
+    name: str,
+    arguments: Sequence[str],
+    *,
+    subject: str,
+    folder: Path | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> str:
     """Run a program in `folder` and return its standard output. A failure is blamed on `subject`.
 
     Name files relative to `folder`. SUMO splits a name at commas, expands `~` and `${...}` in it, and takes
@@ -118,7 +125,7 @@ def run_program(name: str, arguments: Sequence[str], *, subject: str, folder: Pa
         errors="replace",
     ) as process:
         try:
-            printed, complaints = _output_of(process)
+            printed, complaints = _output_of(process, meanwhile)
         except BaseException:
             process.kill()
             process.wait()
@@ -135,9 +142,10 @@ def run_program(name: str, arguments: Sequence[str], *, subject: str, folder: Pa
     return printed
 
 
-def _output_of(process: subprocess.Popen[str]) -> tuple[str, str]:
+def _output_of(process: subprocess.Popen[str], meanwhile: Callable[[], None]) -> tuple[str, str]:
     from sumo_vanet.common.interrupts import POLL_SECONDS
 
     while True:
         with suppress(subprocess.TimeoutExpired):
             return process.communicate(timeout=POLL_SECONDS)
+        meanwhile()

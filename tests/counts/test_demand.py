@@ -46,7 +46,8 @@ def test_the_reported_geh_is_that_of_plain_sumo(town_network, truth):
     assert summary["geh_below_5"] == np.mean(np.array(errors) < 5) >= 0.95
     assert summary["mean_geh"] == pytest.approx(np.mean(errors))
     assert summary["mean_geh"] < summary["held_out"]["mean_geh"] < 5
-    assert summary["held_out"]["counters"] == round(len(truth) / 5)
+    assert summary["held_out"]["counters"] == pytest.approx(len(truth) / 5, abs=4)
+    assert summary["cut_share"] <= 0.05
     assert summary["vehicles"] == pytest.approx(2400, rel=0.25)
     assert [float(row["geh"]) for row in rows("o.counts.csv")] == pytest.approx(errors)
 

@@ -1,16 +1,19 @@
 """From matched counters to what the demand must meet, with every doubt and conflict told."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError, list_some
 from sumo_vanet.common.progress import log
 from sumo_vanet.inputs.counts.counters import Counters, read_counters
 from sumo_vanet.inputs.counts.times import DAY, parse_hours
+from sumo_vanet.prepare.calibration.candidates import edge_uses
 from sumo_vanet.prepare.calibration.matching import Match, match_counters
 from sumo_vanet.roads.network import Network
 from sumo_vanet.scenario.demand import DemandRecipe
@@ -23,7 +26,8 @@ _DEAD_AFTER_HOURS = 12
 class Targets:
     """`rates` has veh/h or NaN for each set of `edges` in each interval between `bounds` on SUMO's clock.
 
-    `report` has a row for each counter, whose `target` is its row here, if it has one.
+    `sums` is targets by edges, and `streets` names what each lies on. `report` has a row for each counter,
+    whose `target` is its row here, if it has one.
     """
 
     edges: list[tuple[int, ...]]
@@ -34,6 +38,8 @@ class Targets:
     matched_by: str
     report: list[dict[str, Any]]
     conflicts: list[dict[str, Any]]
+    sums: csr_array
+    streets: list[str]
 
 
 def read_targets(recipe: DemandRecipe, network: Network, begin: float, duration: float | None) -> Targets:
@@ -56,7 +62,7 @@ def read_targets(recipe: DemandRecipe, network: Network, begin: float, duration:
         for name, match, fault in zip(counters.ids, matches, faults, strict=True)
     ]
     edges: list[tuple[int, ...]] = []
-    combined, conflicts = [], []
+    combined, conflicts, streets, named = [], [], [], counters.texts("street")
     for place, group in sharing.items():
         usable = [counter for counter in group if matches[counter].edges]
         if len(group) > 1:
@@ -76,13 +82,24 @@ def read_targets(recipe: DemandRecipe, network: Network, begin: float, duration:
             for counter in usable:
                 report[counter]["target"] = len(edges)
             edges.append(place)
+            streets.append(_street_of(place[0], named[usable[0]], network))
             combined.append(_COMBINED.get(recipe.conflicts, np.sum)(rates[usable], axis=0))
     _warn(report, conflicts, recipe.conflicts)
     if not np.nansum(combined):
         raise InputError(
             f"{counters.path}: no matched counter counted a vehicle from {hours[0]}:00. Choose other --hours."
         )
-    return Targets(edges, np.array(combined), bounds, hours, counters.days, way, report, conflicts)
+    sums = edge_uses(edges, len(network.edge_ids))
+    return Targets(
+        edges, np.array(combined), bounds, hours, counters.days, way, report, conflicts, sums, streets
+    )
+
+
+def _street_of(edge: int, in_the_table: str, network: Network) -> str:
+    """Where there is no name, SUMO's ids tell the parts and directions of one way, as in `-12#3`."""
+    return (
+        network.edge_names[edge] or in_the_table or re.split(r"[#\[]", network.edge_ids[edge].lstrip("-"))[0]
+    )
 
 
 def _row(name: str, match: Match, fault: str, network: Network) -> dict[str, Any]:
