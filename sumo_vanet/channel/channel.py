@@ -28,7 +28,7 @@ from sumo_vanet.channel.packets import (
     joined,
 )
 from sumo_vanet.channel.signals import Signals, signals_on
-from sumo_vanet.channel.tally import MEMORY, TIME_STEPS, Memory, Tally, last_heard, remember
+from sumo_vanet.channel.tally import MEMORY, TIME_STEPS, Memory, Tally, beacons_heard, last_heard, remember
 from sumo_vanet.channel.wifi.medium import Wifi
 from sumo_vanet.common.arrays import Bools, Floats, Ints, match_keys
 from sumo_vanet.radio.propagation.fading import Fading
@@ -63,7 +63,11 @@ class Channel:
         path_loss: PathLoss,
         seed: int,
         log: Callable[[Mapping[str, Any]], object] | None = None,
+        *,
+        counts_links: bool = False,
     ) -> None:
+        self._counts_links = counts_links
+        self._counted: tuple[Tally, Ints] | None = None
         self._keys, self._log = keys, log if keys.log else None
         # Sampling has a generator to itself, so that a log changes nothing else.
         self._random, self._sampling = np.random.default_rng([seed, 80211]).spawn(2)
@@ -103,6 +107,14 @@ class Channel:
         last_heard(self._memory, senders, receivers, times)
         return self.time - times <= MEMORY
 
+    def delivered(self, senders: Ints, receivers: Ints) -> Floats:
+        """Return, by keys, the share of the last stretch's beacons that arrived. It needs `counts_links`."""
+        assert self._counted
+        (tally, sent), counts = self._counted, np.zeros(len(senders))
+        senders, receivers = (match_keys(each, self._nodes.keys) for each in (senders, receivers))
+        beacons_heard(tally, senders, receivers, counts)
+        return np.minimum(counts / np.maximum(sent[senders], 1), 1)
+
     def run(self, nodes: Nodes, end: float, *, is_counted: bool = True) -> Records:
         """Pass the time until `end` among these nodes, and return the messages' receptions, in order."""
         start, end = self.time, round(float(end), 3)
@@ -124,6 +136,11 @@ class Channel:
         packets, has_ended = self._packets, self._packets["state"] != WAITING
         ended = packets[has_ended & packets["is_counted"]]
         self.figures.add(self._nodes, tally, ended, busy, start if is_counted else np.inf, end)
+        if self._counts_links:
+            self._counted = (
+                tally,
+                np.bincount(ended["sender"][ended["message"] == BEACON], minlength=len(nodes)),
+            )
         if self._log:
             logged, all_events = np.flatnonzero(has_ended & packets["is_logged"]), joined(*events)
             # A few at a time, since each has a row for every node near it.
@@ -173,6 +190,7 @@ class Channel:
             at_rsus=np.zeros((len(nodes), 4), np.int64),
             spans=np.zeros((2, TIME_STEPS), np.int64),
             span_sums=np.zeros(2),
+            by_link=np.zeros(self._memory.near.size * self._counts_links, np.int64),
             events=np.zeros(0, EVENT),
             event_count=np.zeros(1, np.int64),
         )

@@ -39,6 +39,8 @@ class Tally(NamedTuple):
         By band of distance and outcome. Those that leave no trace at a receiver come from `census`.
     spans, span_sums
         The gaps between beacons and the ages of information, within `awareness`: counts by step, and sums.
+    by_link
+        The counted beacons that arrived over each near link. It is empty unless they are wanted.
     events, event_count
         The messages that arrived, and all that became of the logged packets.
     """
@@ -52,6 +54,7 @@ class Tally(NamedTuple):
     at_rsus: Ints
     spans: Ints
     span_sums: Floats
+    by_link: Ints
     events: Records
     event_count: Ints
 
@@ -101,6 +104,8 @@ def record(tally: Tally, packets: Records, number: int, receiver: int, outcome: 
     if packet.message == BEACON:
         memory = tally.memory
         link = link_between(memory.near, packet.sender, receiver)
+        if packet.is_counted and len(tally.by_link):
+            tally.by_link[link] += 1
         if packet.is_counted and metres <= tally.awareness and memory.heard[link] > -np.inf:
             _add_span(tally, GAP, max(now - memory.origin - memory.heard[link], 0.0))
         memory.heard[link], memory.made[link] = now - memory.origin, packet.born - memory.origin
@@ -158,3 +163,11 @@ def last_heard(memory: Memory, senders: Ints, receivers: Ints, times: Floats) ->
         a, b = senders[pair], receivers[pair]
         link = link_between(memory.near, a, b) if min(a, b) >= 0 else -1
         times[pair] = memory.origin + memory.heard[link] if link >= 0 else -np.inf
+
+
+@lean_kernel
+def beacons_heard(tally: Tally, senders: Ints, receivers: Ints, counts: Floats) -> None:
+    """Fill in how many beacons of its sender each receiver got."""
+    for pair in range(len(senders)):
+        link = link_between(tally.memory.near, senders[pair], receivers[pair])
+        counts[pair] = tally.by_link[link] if link >= 0 else 0

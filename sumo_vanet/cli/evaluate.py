@@ -37,6 +37,9 @@ def evaluate(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
+    hops: options.Hops = None,
+    equipment: options.Equipment = None,
+    reliability: Annotated[float | None, Option(help="The share of packets needed each way; 0.9.")] = None,
 ) -> None:
     """Score any plan, on a table or on traffic that it has not seen."""
     arguments = {

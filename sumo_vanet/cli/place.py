@@ -8,7 +8,8 @@ from typer import Argument, Option
 import sumo_vanet
 from sumo_vanet.cli import options
 from sumo_vanet.cli.console import show, working
-from sumo_vanet.outputs.headlines import plan_headline, stages_headline
+from sumo_vanet.outputs.closing_lines import more_lines
+from sumo_vanet.outputs.headlines import equipment_headlines, plan_headline, stages_headline
 
 Existing = Annotated[Path | None, Option(help="A plan of the RSUs that already stand.", metavar="FILE")]
 Forbidden = Annotated[Path | None, Option(help="Polygons to keep out of.", metavar="FILE")]
@@ -34,7 +35,8 @@ def _place(function: str, arguments: dict[str, Any]) -> None:
         if "path" in summary
         else "For the RSUs' positions, add --out or --json."
     )
-    show(summary, as_json, [*stages, plan_headline(summary)], footer)
+    lines = [*(sentence for _, sentence in more_lines(summary)), footer]
+    show(summary, as_json, [*stages, plan_headline(summary), *equipment_headlines(summary)], "\n".join(lines))
 
 
 def service(
@@ -64,6 +66,14 @@ def service(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
+    hops: options.Hops = 1,
+    forecast: Annotated[
+        bool | None,
+        Option("--forecast/--no-forecast", help="Plan for the long run, not the surveyed minutes."),
+    ] = None,
+    equipment: options.Equipment = None,
+    years: Annotated[float, Option(help="Of the equipment's upkeep.")] = 10,
+    reliability: Annotated[float, Option(help="The share of its packets needed each way.")] = 0.9,
 ) -> None:
     """Serve the most vehicles for the cost. With no budget or target, the knee of the front is chosen."""
     _place("place_service", locals() | {"stages": ",".join(stages) if stages else ()})
@@ -87,6 +97,7 @@ def delay(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
+    connectivity: Annotated[str, Option(help="measured, where the table has it, or formula.")] = "measured",
 ) -> None:
     """Keep every segment's delay to an RSU below a threshold."""
     _place("place_delay", dict(locals()))

@@ -32,6 +32,10 @@ def run(
     bbox: options.Bbox = None,
     details: Annotated[bool, Option("--details", help="Print every figure, not only the answer.")] = False,
     counts: options.Counts = None,
+    radio: options.RadioModel = None,
+    buildings: options.Buildings = None,
+    hops: options.Hops = None,
+    equipment: options.Equipment = None,
 ) -> None:
     """Survey the traffic, plan RSUs, deploy them live, and measure what they serve."""
     from sumo_vanet.inputs.scenario_file import parse_settings
@@ -49,6 +53,10 @@ def run(
             settings={
                 "placement.method": method,
                 "placement.budget": budget,
+                "placement.hops": hops,
+                "placement.equipment": equipment,
+                "radio.model": radio or ("buildings" if buildings else None),
+                "radio.buildings": buildings,
                 "demand.counts": counts,
                 **parse_settings(assignments or ()),
             },
@@ -65,4 +73,4 @@ def run(
 
     tables = run_headlines(summary, Path(summary["path"])) if details and not as_json else []
     lines = [*closing_lines(summary), ("Report", summary["report"])]
-    show(summary, as_json, tables, "\n".join(f"{label:<8}{sentence}" for label, sentence in lines))
+    show(summary, as_json, tables, "\n".join(f"{label:<9}{sentence}" for label, sentence in lines))

@@ -14,17 +14,18 @@ from sumo_vanet.commands.shared.processes import in_processes, worker_count
 from sumo_vanet.commands.shared.resolving import resolve
 from sumo_vanet.commands.shared.scratch_run import scratch_run
 from sumo_vanet.commands.shared.seeds import CONFIDENCE, confidence_interval, fresh_seeds, require_seeds
-from sumo_vanet.commands.shared.table_links import links_for_table
+from sumo_vanet.commands.shared.table_links import TableRadio
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import SILENT, Progress, collect_warnings
 from sumo_vanet.controllers.built_in import switched_on
 from sumo_vanet.controllers.placement import Installer, planner_for
 from sumo_vanet.controllers.request import RunRequest
 from sumo_vanet.engine.controller import Slot
-from sumo_vanet.inputs.road_tables import in_folder, read_segments
+from sumo_vanet.inputs.road_tables import in_folder
+from sumo_vanet.inputs.surveys import read_survey
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, read_summary, summary_header
-from sumo_vanet.placement import delay, service
+from sumo_vanet.placement import delay
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.prepare.planner import Planner
 from sumo_vanet.prepare.setup import Setup, set_up
@@ -56,6 +57,9 @@ def evaluate(
     out: Path | str | None = None,
     overwrite: bool = False,
     progress: Progress = SILENT,
+    hops: int | None = None,
+    equipment: str | None = None,
+    reliability: float | None = None,
 ) -> Outcome:
     """Score any plan, on a `segments` table or on fresh traffic of a `scenario`.
 
@@ -63,7 +67,7 @@ def evaluate(
     ----------
     threshold
         With `segments`: also score the plan on the delay problem, against this many seconds.
-    radio, buildings
+    radio, buildings, hops, equipment, reliability
         As in `place_service`. With a scenario they replace its own.
     seeds, seed
         With a scenario: how many runs. They take the seeds that follow the scenario's, or `seed`, and
@@ -76,7 +80,8 @@ def evaluate(
     if (segments is None) == (scenario is None and map_file is None):
         raise InputError("Say what to score the plan on: either --segments FILE or --scenario S.")
     plan = in_folder(plan, "plan.csv")
-    asked = {"plan": plan, "application": application, "catalogue": catalogue}
+    asked: dict[str, Any] = {"plan": plan, "application": application, "catalogue": catalogue}
+    asked |= {"hops": hops, "equipment": equipment, "reliability": reliability}
     if segments is None:
         if threshold is not None:
             raise InputError(
@@ -117,16 +122,26 @@ def _on_a_table(
     radio: str | None,
     buildings: Path | str | None,
 ) -> dict[str, Any]:
-    segments = read_segments(table)
-    links = links_for_table(
-        table, radio, buildings, segments.projection, shapely.get_coordinates(segments.lines)
+    survey = read_survey(table, frames=bool(settings.hops > 1 or settings.equipment))
+    segments, own = (
+        survey.segments,
+        TableRadio(
+            table,
+            radio,
+            buildings,
+            survey.segments.projection,
+            shapely.get_coordinates(survey.segments.lines),
+        ),
     )
-    planner = Planner(settings, segments.projection, lambda: np.zeros((0, 2)))
+    links, no_signals = own.links(), np.zeros((0, 2))
+    planner = Planner(
+        settings, segments.projection, lambda: no_signals, own.radio.range, links, own.equipment(settings)
+    )
     assert planner.given is not None
-    planner.warn_of_strays(segments.lines)
-    figures = service.evaluate(
-        service.ServiceProblem(segments, settings.application, planner.catalogue, links=links), planner.given
-    ).summary()
+    scored = planner.solve(survey, None, 1)
+    figures = scored.chosen.summary() | {
+        key: scored.notes[key] for key in ("equipment", "relays") if key in scored.notes
+    }
     if threshold is not None:
         problem = delay.DelayProblem(segments, threshold, float(planner.given.ranges.min()), links=links)
         figures |= delay.evaluate(problem, planner.given).summary()
@@ -159,7 +174,8 @@ def _on_fresh_traffic(
     # Only a run in this process can tell how far it has come.
     calls = [(setup.with_seed(seed), plan, launch, progress if workers == 1 else SILENT) for seed in seeds]
     runs = in_processes(_replay, calls, workers, progress, f"Replaying {count} seeds")
-    intervals = {name: confidence_interval([run[name] for run in runs]) for name in runs[0] if name != "seed"}
+    names = [name for name in runs[0] if name != "seed" and all(name in run for run in runs)]
+    intervals = {name: confidence_interval([run[name] for run in runs]) for name in names}
     return {
         "application": scenario.placement.application,
         "count": len(plan),
@@ -177,9 +193,12 @@ def _replay(setup: Setup, plan: Plan, launch: Launch, progress: Progress) -> dic
     """The plan stands from the end of the warm-up, since there is nothing to survey for."""
     timeline = replace(setup.timeline, survey_end=setup.timeline.survey_begin)
     setup = replace(setup, timeline=timeline)
-    working = switched_on(RunRequest(setup, deploys=True), ("totals", "sleep", "rsu_service"))
+    working = switched_on(
+        RunRequest(setup, deploys=True), ("totals", "sleep", "rsu_service", "packet_service")
+    )
     slots = [Slot("installer", Installer(plan, timeline.survey_end)), *working]
     with scratch_run(setup, slots, timeline.end, launch, progress) as engine:
         served = engine.summaries()["placement"]
     measured = served["measured"] | served.get("sleep", {})
-    return {"seed": setup.seed} | {name: value for name, value in measured.items() if name != "mean_load"}
+    of_one_run = ("mean_load", "served_interval", "within_hops_interval", "packet_frames")
+    return {"seed": setup.seed} | {name: value for name, value in measured.items() if name not in of_one_run}

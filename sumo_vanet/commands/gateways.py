@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sumo_vanet.commands.shared.outcome import Outcome
-from sumo_vanet.commands.shared.table_links import links_for_table
+from sumo_vanet.commands.shared.table_links import TableRadio
 from sumo_vanet.common.errors import InfeasibleError, InputError, require_choice
 from sumo_vanet.common.progress import collect_warnings, log
 from sumo_vanet.gateways import GatewayProblem, GatewayResult, compare, random_network, solve
@@ -92,7 +92,9 @@ def select_gateways(
     folder = RunFolder.choose(out, "gateways", overwrite=overwrite, inputs=[Path(vehicles)]) if out else None
     with collect_warnings() as warnings:
         clients, gateways = read_vehicles(vehicles)
-        links = links_for_table(vehicles, radio, buildings, None, np.concatenate([clients.xy, gateways.xy]))
+        links = TableRadio(
+            vehicles, radio, buildings, None, np.concatenate([clients.xy, gateways.xy])
+        ).links()
         problem = GatewayProblem(clients, gateways, rules_of(settings), links)
         result, *others = _resolve(problem, settings, names, seed, time_limit)
     result = result if pick is None else _picked(result, pick)

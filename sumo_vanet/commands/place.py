@@ -10,15 +10,17 @@ import numpy as np
 import shapely
 
 from sumo_vanet.commands.shared.outcome import Outcome
-from sumo_vanet.commands.shared.table_links import links_for_table
+from sumo_vanet.commands.shared.table_links import TableRadio
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import collect_warnings
 from sumo_vanet.files.locations import require_free
-from sumo_vanet.inputs.road_tables import in_folder, read_junctions, read_segments
+from sumo_vanet.inputs.road_tables import in_folder, read_junctions
+from sumo_vanet.inputs.surveys import read_survey
 from sumo_vanet.outputs import tables
 from sumo_vanet.outputs.run_folder import RunFolder, summary_header
 from sumo_vanet.placement.result import Result, Solution
+from sumo_vanet.prepare.ignored_buildings import among_buildings
 from sumo_vanet.prepare.planner import Planner, check_settings
 from sumo_vanet.radio.catalogue import PLAIN_RSU_COST
 from sumo_vanet.radio.formulas import DEFAULT_RANGE
@@ -51,6 +53,11 @@ def place_service(
     seed: int = 1,
     out: File | None = None,
     overwrite: bool = False,
+    hops: int = 1,
+    forecast: bool | None = None,
+    equipment: str | None = None,
+    years: float = 10.0,
+    reliability: float = 0.9,
 ) -> Outcome:
     """Plan RSUs that serve the most vehicles for their cost.
 
@@ -69,6 +76,13 @@ def place_service(
         folder's model, or else the disc.
     out
         A folder for plan.csv, front.csv and summary.json, or a `.csv` path for the plan alone.
+    hops
+        Above 1, count the vehicles whose messages reach an RSU through at most `hops` - 1 others.
+    forecast
+        Plan on the table's `forecast_density`. By default only with `hops` or `equipment`.
+    equipment, years, reliability
+        `its-g5` or `c-v2x`: real radios and costs, with upkeep for so many years. A vehicle is then served
+        if that share of the packets arrives each way.
 
     The other arguments are the `[placement]` keys of a scenario. To work on objects instead of files,
     use `sumo_vanet.placement.service`.
@@ -81,7 +95,8 @@ def place_service(
         "stages": stages,
         "traffic": traffic,
     }
-    asked |= {"catalogue": catalogue, "other_surveys": others}
+    asked |= {"catalogue": catalogue, "other_surveys": others, "hops": hops, "forecast": forecast}
+    asked |= {"equipment": equipment, "years": years, "reliability": reliability}
     common = _common(existing, forbidden, sites, method, options, effort, time_limit)
     return _place(
         {"problem": "service", **asked, **common}, first, None, (radio, buildings), seed, out, overwrite
@@ -106,9 +121,14 @@ def place_delay(
     seed: int = 1,
     out: File | None = None,
     overwrite: bool = False,
+    connectivity: str = "measured",
 ) -> Outcome:
-    """Plan RSUs that every segment reaches within `threshold` seconds. The rest is as in `place_service`."""
+    """Plan RSUs that every segment reaches within `threshold` seconds. The rest is as in `place_service`.
+
+    The `connectivity` is the `measured` one where the table has it, or always the `formula`.
+    """
     asked = {"problem": "delay", "threshold": threshold, "range": radio_range, "rsu_cost": rsu_cost}
+    asked["connectivity"] = connectivity
     common = _common(existing, forbidden, sites, method, options, effort, time_limit)
     return _place(asked | common, segments, None, (radio, buildings), seed, out, overwrite)
 
@@ -175,7 +195,9 @@ def _solve(
 ) -> tuple[Result[Solution], Projection | None]:
     check_settings(settings)
     crossings = read_junctions(junctions) if junctions else None
-    roads = read_segments(segments, crossings.projection if crossings else None) if segments else None
+    known, needs_frames = crossings.projection if crossings else None, settings.hops > 1 or settings.equipment
+    survey = read_survey(segments, known, frames=bool(needs_frames)) if segments else None
+    roads = survey.segments if survey else None
     projection = next((table.projection for table in (crossings, roads) if table is not None), None)
 
     def signals() -> Floats:
@@ -194,8 +216,15 @@ def _solve(
 
     places = [shapely.get_coordinates(roads.lines)] if roads else []
     xy = np.concatenate([*places, *([crossings.xy] if crossings else [])])
-    links = links_for_table(junctions or segments or "", *radio, projection, xy)
-    return Planner(settings, projection, signals, links=links).solve(roads, crossings, seed), projection
+    own = TableRadio(junctions or segments or "", *radio, projection, xy)
+    relay_range = own.radio.range if settings.problem == "service" else DEFAULT_RANGE
+    planner = Planner(settings, projection, signals, relay_range, own.links(), own.equipment(settings))
+    result = planner.solve(survey, crossings, seed)
+    if problem := planner.service_problem:
+        result = result.noting(
+            among_buildings=among_buildings(problem, result.chosen.plan, own.around, own.radio)
+        )
+    return result, projection
 
 
 def _place(

@@ -32,6 +32,10 @@ def _sends_packets(run: RunRequest) -> bool:
     return run.scenario.channel.is_on
 
 
+def _has_equipment(run: RunRequest) -> object:
+    return run.deploys and run.scenario.placement.equipment
+
+
 def _shows_operations(run: RunRequest) -> object:
     return run.gui and _when_enabled("scheduling")(run)
 
@@ -51,6 +55,7 @@ BUILT_IN = (
         "data_service", ".data_service.controller:DataService", _when_enabled("scheduling"), "scheduling"
     ),
     BuiltIn("rsu_service", ".rsu_service:RsuService", lambda run: run.deploys, "placement.measured"),
+    BuiltIn("packet_service", ".packet_service:PacketService", _has_equipment, "placement.measured"),
     BuiltIn("gateways", "..gateways.live.controller:Selector", _when_enabled("gateways"), "gateways"),
     BuiltIn("road_painter", ".window:RoadPainter", lambda run: run.gui),
     BuiltIn("busy_painter", ".channel.painter:BusyPainter", lambda run: run.gui and _sends_packets(run)),

@@ -1,8 +1,12 @@
 """Planning RSUs from the survey, and putting them into the running simulation."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import shapely
 
 from sumo_vanet.controllers.request import RunRequest
 from sumo_vanet.engine.context import RunContext
@@ -12,10 +16,24 @@ from sumo_vanet.outputs.tables import write_placement
 from sumo_vanet.placement import service
 from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.result import Result
+from sumo_vanet.placement.service.prediction import predict
+from sumo_vanet.prepare.equipped import Equipment
+from sumo_vanet.prepare.ignored_buildings import among_buildings
 from sumo_vanet.prepare.planner import Planner
 from sumo_vanet.prepare.setup import Setup
+from sumo_vanet.roads.network import Network
+from sumo_vanet.roads.survey import Surveyed
 from sumo_vanet.simulation.actions import Action, DeployPlan
 from sumo_vanet.simulation.frame import Frame
+
+_ON_THE_STREET = 50.0
+
+
+def equipment_of(setup: Setup) -> Equipment | None:
+    scenario = setup.scenario
+    if not (scenario.placement.equipment and setup.path_loss):
+        return None
+    return Equipment.of(scenario.placement, scenario.channel.model_dump(), setup.path_loss)
 
 
 def planner_for(setup: Setup) -> Planner:
@@ -26,9 +44,21 @@ def planner_for(setup: Setup) -> Planner:
         lambda: network.junction_xy[network.junction_signals],
         scenario.radio.range,
         setup.links,
+        equipment_of(setup),
+        forecasts=True,
     )
     planner.warn_of_strays(setup.segmentation.segments.lines)
     return planner
+
+
+def streets_of(plan: Plan, network: Network) -> dict[str, int]:
+    """Count the new RSUs by the street that each stands on, where the map has names."""
+    named = np.flatnonzero([bool(name) for name in network.edge_names])
+    new = shapely.points(plan.xy[[not rsu.existing for rsu in plan]])
+    nearest = shapely.STRtree(network.edge_lines[named]).query_nearest(
+        new, _ON_THE_STREET, all_matches=False
+    )[1]
+    return dict(Counter(network.edge_names[edge] for edge in named[nearest]).most_common())
 
 
 class Installer:
@@ -59,30 +89,49 @@ class Placement:
 
     def step(self, frame: Frame) -> list[Action]:
         context, survey = self._context, self._context.run.built_in["survey"]
-        settings, planner, segments = context.scenario.placement, self.planner, survey.tally.segments()
+        settings, planner, surveyed = context.scenario.placement, self.planner, survey.surveyed()
         context.run.progress.stage("Placing RSUs")
         with context.run.watch.timing("placement"):
             problem = service.ServiceProblem(
-                segments, settings.application, planner.catalogue, links=context.links
+                planner.traffic_of(surveyed),
+                settings.application,
+                planner.catalogue,
+                links=context.links,
+                relay_range=context.scenario.radio.range,
             )
             result: Result[Any]
             if problem.vehicles or planner.given or settings.other_surveys or settings.problem != "service":
                 junctions = survey.junctions if settings.problem == "intersections" else None
-                result = planner.solve(segments, junctions, self._setup.seed)
+                result = planner.solve(surveyed, junctions, self._setup.seed)
             else:
                 # The survey has warned that there is no one to serve.
                 result = Result(
                     "service", settings.method, service.evaluate(problem, planner.siting.standing)
                 )
             plan = self._beside(context.plan, result.chosen.plan)
-            qos, vehicles = problem.qos(plan), problem.vehicles or float("nan")
-            self._predicted = {"qos": qos, "vehicles": problem.vehicles, "served_share": qos / vehicles}
-            self._predicted["in_range_share"] = problem.vehicles_in_range(plan) / vehicles
+            result = self._foresee(problem, plan, surveyed, result)
         chosen: Any = result.chosen
         self._result = replace(result, chosen=replace(chosen, plan=plan))
         if context.folder:
             write_placement(context.folder, self._result, context.network.projection)
         return [DeployPlan(Plan((*context.plan, *plan)))]
+
+    def _foresee(
+        self, problem: service.ServiceProblem, plan: Plan, surveyed: Surveyed, result: Result[Any]
+    ) -> Result[Any]:
+        scenario, solved = self._setup.scenario, self.planner.service_problem
+        if solved and (tested := result.notes.get("equipment")):
+            problem = replace(problem, links=solved.links)
+            self._context.run.rsus.links = solved.links
+            missed = tested["packet_share"] - tested["model_share"]
+            self._predicted = predict(problem, plan, surveyed.sightings, missed=missed)
+        else:
+            self._predicted = predict(problem, plan, surveyed.sightings, scenario.counted_hops)
+        aimed_at = solved if solved and solved.hops > 1 else problem
+        return result.noting(
+            among_buildings=among_buildings(aimed_at, plan, self._setup.around, scenario.radio),
+            streets=streets_of(plan, self._context.network),
+        )
 
     @staticmethod
     def _beside(standing: Plan, planned: Plan) -> Plan:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sumo_vanet.common.arrays import Ints, match_keys
+from sumo_vanet.common.batch_means import BATCHES, share_interval
 from sumo_vanet.controllers.contact_tally import ContactTally
 from sumo_vanet.controllers.empty_phase import warn_of_empty_phase
 from sumo_vanet.controllers.request import RunRequest
@@ -28,7 +29,7 @@ _NONE, _UNTOLD, _GONE = -1, -2, -3
 _COLUMNS = {
     **TIME,
     **now(vehicles="Equipped vehicles", served="Those that an RSU serves", in_range="Those that hear one"),
-    **now(within_hops="Those within radio.max_hops of one", reachable="Those with any path to one"),
+    **now(within_hops="Those within the hop limit of one", reachable="Those with any path to one"),
     **now(handovers="Those that changed RSU", awake="RSUs awake"),
     **now(served_if_all_awake="Vehicles served if none slept", installed="RSUs that stand"),
 }
@@ -56,6 +57,7 @@ class RsuService:
         self._keys, self._assigned, self._loads = np.zeros((3, 0), dtype=np.int64)
         self._ids = np.zeros(0, dtype=object)
         self._sums: Counter[str] = Counter()
+        self._batches = np.zeros((3, BATCHES))
         self._load_sums: Counter[str] = Counter()
         self._contacts, self._measured_keys = ContactTally(), self._keys
 
@@ -107,7 +109,7 @@ class RsuService:
             "vehicles": len(radios),
             "served": int(served.sum()),
             "in_range": int((hops == 1).sum()),
-            "within_hops": int((hops <= radio.max_hops).sum()),
+            "within_hops": int((hops <= self._scenario.counted_hops).sum()),
             "reachable": int(np.isfinite(hops).sum()),
             "handovers": int(
                 (served & ((previous >= 0) | (previous == _GONE)) & (assigned != previous)).sum()
@@ -117,6 +119,9 @@ class RsuService:
             "installed": len(awake),
         }
         self._sums.update(counts, frames=1)
+        since, until = self._measured
+        batch = min(int(BATCHES * (radios.time - since - 1e-6) / (until - since)), BATCHES - 1)
+        self._batches[:, batch] += counts["vehicles"], counts["served"], counts["within_hops"]
         self._table.add({"time": radios.time, **counts})
 
     def _labels(self, radios: Frame, previous: Ints, assigned: Ints, loads: Ints) -> Iterator[Action]:
@@ -154,6 +159,8 @@ class RsuService:
             "qos": self.mean("served"),
             "vehicles": vehicles,
             **shares,
+            "served_interval": share_interval(self._batches[1], self._batches[0]),
+            "within_hops_interval": share_interval(self._batches[2], self._batches[0]),
             **self._contacts.summary(),
             "handovers": self._sums["handovers"],
             "mean_load": {name: total / self._sums["frames"] for name, total in self._load_sums.items()},

@@ -15,7 +15,12 @@ from sumo_vanet.roads.segments import Junctions
 
 
 def write_segments(
-    folder: Path, segmentation: Segmentation, tally: SegmentTally, measured: Floats, radio_range: float
+    folder: Path,
+    segmentation: Segmentation,
+    tally: SegmentTally,
+    measured: Floats,
+    forecast: Floats,
+    radio_range: float,
 ) -> None:
     network, segments = segmentation.network, tally.segments()
     middle_edges = [edges[0] for edges in segmentation.edges]
@@ -41,6 +46,7 @@ def write_segments(
             "edges": [" ".join(network.edge_ids[edge] for edge in edges) for edges in segmentation.edges],
             "geometry": shapely.to_wkt(segments.lines, rounding_precision=4),
             "ground_speed": np.where(tally.ground_speed == tally.speed, np.nan, tally.ground_speed),
+            "forecast_density": forecast,
         },
     )
 

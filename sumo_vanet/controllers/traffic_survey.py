@@ -1,23 +1,31 @@
 """The survey: each segment's traffic and connectivity, and the vehicles that cross each junction."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sumo_vanet.common.arrays import Floats, match_keys
-from sumo_vanet.controllers import connectivity_figures, survey_tables
+from sumo_vanet.controllers import connectivity_figures, frame_sampler, survey_tables
 from sumo_vanet.controllers.empty_phase import warn_of_empty_phase
+from sumo_vanet.controllers.forecast import forecast_density
+from sumo_vanet.controllers.frame_sampler import FrameSampler
 from sumo_vanet.controllers.request import RunRequest
 from sumo_vanet.controllers.segment_tally import SegmentTally, ground_speeds
 from sumo_vanet.engine.context import RunContext
 from sumo_vanet.inputs.landmarks import junction_popularity
+from sumo_vanet.inputs.surveys import SAMPLES
 from sumo_vanet.outputs.dictionary import TABLES
+from sumo_vanet.prepare.long_run import long_run_flows
 from sumo_vanet.radio.corridors import Stretches, corridor_stretches, own_stretches
+from sumo_vanet.radio.formulas import p_corridor
 from sumo_vanet.roads.crossings import count_crossings
-from sumo_vanet.roads.segments import Junctions
+from sumo_vanet.roads.segments import Corridors, Junctions, Segments
+from sumo_vanet.roads.survey import Surveyed
 from sumo_vanet.simulation.frame import Frame
 
 # A vehicle that moves further than its speed allows, by this margin in m/s, was teleported.
@@ -40,6 +48,8 @@ class TrafficSurvey:
         self._moves: Counter[tuple[int, int]] = Counter()
         self._previous: tuple[Frame, Floats] | None = None
         self._seconds_followed = 0.0
+        self._long_run: Floats | None = None
+        self.sampler = FrameSampler()
 
     def start(self, context: RunContext) -> None:
         self._context = context
@@ -52,9 +62,27 @@ class TrafficSurvey:
         makers = () if self._setup.is_meso else (own_stretches, corridor_stretches)
         return [make(self.tally.roads, self._range) for make in makers]
 
+    def surveyed(self) -> Surveyed:
+        segments = self.tally.segments()
+        corridors = Corridors(self.measured()[1], p_corridor(segments.density, self._range))
+        return Surveyed(replace(segments, corridors=corridors), self.forecast(), self.sampler.sightings())
+
+    def forecast(self) -> Segments:
+        """Return the segments with the traffic to plan for. It is for when the survey is over."""
+        surveyed, network = self.tally.segments(), self._setup.segmentation.network
+        if self._long_run is None or not surveyed.vehicles.any():
+            return surveyed
+        signals = list(compress(network.junction_ids, network.junction_signals))
+        at_signals = np.isin([surveyed.from_nodes, surveyed.to_nodes], signals).sum(axis=0)
+        seconds = self.tally.frames * self.period
+        return surveyed.with_density(forecast_density(self.tally, self._long_run, at_signals, seconds))
+
     def step(self, frame: Frame) -> None:
+        if not self.tally.frames and self._context.scenario.placement.forecast is not False:
+            self._long_run = long_run_flows(self._setup)
         self.tally.add(frame)
         radios, speeds = frame.only(frame.equipped), ground_speeds(frame, self._setup.segmentation)
+        self.sampler.add(radios)
         for linked, stretches in zip(self._linked, self._stretches, strict=False):
             linked += stretches.linked(radios.segment, radios.offset, radios.xy, self._setup.links)
         if self._previous:
@@ -100,9 +128,26 @@ class TrafficSurvey:
         if self.tally.frames:
             self._context.run.results.columns |= {f"{name}.csv": columns for name, columns in TABLES.items()}
             survey_tables.write_segments(
-                folder, self._setup.segmentation, self.tally, self.measured(), self._range
+                folder,
+                self._setup.segmentation,
+                self.tally,
+                self.measured(),
+                self.forecast().density,
+                self._range,
             )
             survey_tables.write_junctions(folder, self.junctions)
+            if not self._setup.is_meso:
+                self._write_samples()
+
+    def _write_samples(self) -> None:
+        seen, ids = self.sampler.sightings(), np.array(self.tally.roads.ids, dtype=object)
+        columns = {
+            "time": np.array(self.sampler.times)[seen.frame],
+            "frame": seen.frame,
+            "segment": ids[seen.segment],
+        }
+        columns |= {"x": seen.xy[:, 0].round(2), "y": seen.xy[:, 1].round(2), "heading": seen.heading.round()}
+        self._context.table(SAMPLES, frame_sampler.COLUMNS, "parquet").extend(len(seen), columns)
 
     def summary(self) -> dict[str, Any] | None:
         if not self.tally.frames or self._setup.is_meso:

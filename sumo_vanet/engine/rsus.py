@@ -23,7 +23,7 @@ class Rsus:
     """
 
     def __init__(self, links: LinkModel) -> None:
-        self._links = links
+        self.links = links
         self.plan = Plan()
         self.awake: Bools = np.zeros(0, dtype=bool)
         self.history: list[tuple[float, Rsu, str]] = []
@@ -32,7 +32,7 @@ class Rsus:
     def in_range(self, radios: Frame, *, asleep_too: bool = False) -> tuple[Ints, Ints]:
         """Return the pairs of an awake RSU and a vehicle that hear each other, among a frame's equipped."""
         if not (self._heard and self._heard[0] == radios.time and self._heard[1] is self.plan):
-            pairs = points_in_range(self.plan.xy, self.plan.ranges, radios.xy, self._links)
+            pairs = points_in_range(self.plan.xy, self.plan.ranges, radios.xy, self.links)
             self._heard = radios.time, self.plan, pairs
         rsu, vehicle = self._heard[2]
         return (rsu, vehicle) if asleep_too else (rsu[self.awake[rsu]], vehicle[self.awake[rsu]])

@@ -1,7 +1,9 @@
 """The link model and the path loss that a scenario's keys ask for."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,8 +37,24 @@ class Surroundings:
     xy: Floats
     outlines: Sequence[Path] = ()
 
+    @cached_property
+    def found(self) -> list[shapely.Polygon]:
+        """The buildings in the `outlines`."""
+        return read_outlines(self.outlines, self.projection)
+
+    def any_buildings(self, radio: Radio) -> "Buildings | None":
+        """Return them if there are any that could be used, for a run that did not ask for them."""
+        with suppress(InputError):
+            return self.buildings(radio) if radio.buildings or self.found else None
+        return None
+
     def buildings(self, radio: Radio) -> "Buildings":
-        buildings = read_buildings(radio.buildings or self.outlines, self.projection)
+        from sumo_vanet.radio.buildings import Buildings
+
+        if radio.buildings or not self.found:
+            buildings = read_buildings(radio.buildings or self.outlines, self.projection)
+        else:
+            buildings = Buildings(self.found)
         area = shapely.multipoints(self.xy).envelope.buffer(radio.range)
         if len(self.xy) and not shapely.intersects(area, buildings.outlines).any():
             raise InputError(
@@ -75,7 +93,7 @@ def channel_path_loss(radio: Radio, channel: ChannelKeys, around: Surroundings) 
             raise InputError(f"The path loss model {name} must make a sumo_vanet.PathLoss.")
         return model
     is_asked_for = radio.buildings or radio.model == "buildings"
-    if is_asked_for or (name in _FOR_CITIES and read_outlines(around.outlines, around.projection)):
+    if is_asked_for or (name in _FOR_CITIES and around.found):
         buildings = around.buildings(radio)
     elif name in _FOR_CITIES:
         log.warning("There are no buildings, so for %s no corner is in the way. Set radio.buildings.", name)

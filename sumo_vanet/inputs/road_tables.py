@@ -12,7 +12,7 @@ from sumo_vanet.inputs.georeferencing import POINT_LAYOUTS
 from sumo_vanet.inputs.points import read_xy
 from sumo_vanet.inputs.tables import read_table
 from sumo_vanet.roads.projection import Projection
-from sumo_vanet.roads.segments import Junctions, Segments
+from sumo_vanet.roads.segments import Corridors, Junctions, Segments
 
 _OF_SEGMENTS = (
     "id",
@@ -22,6 +22,9 @@ _OF_SEGMENTS = (
     "ground_speed",
     "speed_limit",
     "equipped_density",
+    "forecast_density",
+    "measured_corridor",
+    "p_corridor",
     "site_cost",
 )
 _OF_JUNCTIONS = ("id", "popularity", "popularity_source", "signal", "site_cost")
@@ -38,16 +41,17 @@ def read_segments(path: Path | str, projection: Projection | None = None) -> Seg
     `equipped_density` replaces `density` and `ground_speed` replaces `speed`. `speed_limit` fills in for a
     missing speed. Without `from_node` and `to_node`, segments are neighbours where their ends coincide.
     """
-    path = in_folder(path, "segments.csv")
-    return segments_of(
-        *read_table(
-            path,
-            "segments table",
-            ["density", "geometry"],
-            optional=_OF_SEGMENTS,
-            shapes=LINES,
-            projection=projection,
-        )
+    return segments_of(*segments_table(in_folder(path, "segments.csv"), projection))
+
+
+def segments_table(path: Path, projection: Projection | None) -> tuple[Table, Projection | None]:
+    return read_table(
+        path,
+        "segments table",
+        ["density", "geometry"],
+        optional=_OF_SEGMENTS,
+        shapes=LINES,
+        projection=projection,
     )
 
 
@@ -82,7 +86,20 @@ def segments_of(table: Table, projection: Projection | None) -> Segments:
         speed=np.where(np.isnan(speed), limit, speed),
         projection=projection,
         site_costs=_site_costs(table),
+        corridors=_corridors(table),
     )
+
+
+def _corridors(table: Table) -> Corridors | None:
+    if "measured_corridor" not in table:
+        return None
+    measured, formula = (
+        table.numbers(name, required=False, minimum=0, shares=True)
+        for name in ("measured_corridor", "p_corridor")
+    )
+    for row in np.flatnonzero(measured > 1).tolist():
+        raise table.error(row, f"measured_corridor is a share from 0 to 1, not {measured[row]:g}.")
+    return Corridors(measured, formula) if np.isfinite(measured).any() else None
 
 
 def read_junctions(path: Path | str) -> Junctions:

@@ -12,6 +12,7 @@ from sumo_vanet.files.text import read_text
 from sumo_vanet.inputs.bundled import bundled
 from sumo_vanet.inputs.formats import detect_format, require_known_version
 from sumo_vanet.scenario.demand import PROFILES
+from sumo_vanet.scenario.equipment import channel_defaults, own_channel_keys
 from sumo_vanet.scenario.placement import SIGNALS
 from sumo_vanet.scenario.schema import Scenario
 from sumo_vanet.scenario.section import as_list
@@ -59,6 +60,8 @@ def load_scenario(
     """
     source = source or map_file or DEFAULT_SCENARIO
     values = source.model_dump() if isinstance(source, Scenario) else _read_source(source)
+    if isinstance(source, Scenario):
+        values["channel"] = own_channel_keys(values["channel"], source.placement.equipment)
     origin = source.name if isinstance(source, Scenario) else str(source)
     settings = settings or {}
     if _CHOICES_OF_PLAN & {key for key, value in settings.items() if value is not None}:
@@ -78,6 +81,9 @@ def load_scenario(
         if isinstance(types, dict):
             adjusts = set(types) <= set(mix)
             values["demand"]["types"] = _merged(mix, types) if adjusts else types
+    placement, channel = (values.get(key, {}) for key in ("placement", "channel"))
+    if isinstance(placement, dict) and isinstance(channel, dict) and placement.get("equipment"):
+        values["channel"] = channel_defaults(str(placement["equipment"])) | channel
     return validate(Scenario, values, origin)
 
 

@@ -1,30 +1,54 @@
-"""A run's result in a few plain lines: what to build, what it costs, what it served and what to beware of."""
+"""A run's result in a few plain lines that a planner can repeat."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 from sumo_vanet.outputs.headlines import Summary
 
+_STREETS_NAMED = 4
+
 
 def closing_lines(summary: Summary) -> list[tuple[str, str]]:
-    """Return pairs of a label and its sentence."""
+    """Return pairs of a label and its sentence. A line that goes on has no label."""
+    warnings = [("" if place else "Beware", warning) for place, warning in enumerate(summary["warnings"])]
+    return answer_lines(summary) + warnings
+
+
+def answer_lines(summary: Summary) -> list[tuple[str, str]]:
+    """What to build, where and at what cost; what it served; what more would buy; and what that assumes."""
     placement = summary.get("placement") or {}
+    is_users = bool(summary.get("deployed"))
     plan = summary.get("deployed") or placement.get("chosen")
-    lines = [("Build", _what_to_build(plan, summary)), ("Cost", _cost(plan, summary))] if plan else []
+    lines = []
+    if plan:
+        table = "deployed.csv" if is_users else "plan.csv"
+        lines += [("Build", _what_to_build(plan)), ("Where", _where({} if is_users else placement, table))]
+        lines.append(("Cost", _cost(plan, summary["scenario"]["placement"], is_users=is_users)))
     if measured := placement.get("measured"):
         lines.append(("Served", _served(measured, summary)))
-    elif (traffic := summary["traffic"])["mean_vehicles"] is not None:
+    elif (traffic := summary["traffic"]) and traffic["mean_vehicles"] is not None:
         lines.append(("Traffic", f"{traffic['mean_vehicles']:,.0f} vehicles were on the road, on average."))
+    if not is_users:
+        lines += more_lines(placement)
     if (channel := summary.get("channel")) and channel["close_delivery"] is not None:
         lines.append(("Channel", _channel(channel)))
-    return lines + [("" if place else "Beware", caution) for place, caution in enumerate(_cautions(summary))]
+    return lines + [("" if place else "Assumes", each) for place, each in enumerate(_assumptions(summary))]
+
+
+def more_lines(placement: Summary) -> list[tuple[str, str]]:
+    if not (more := placement.get("next_tenth")):
+        return []
+    money = f"A tenth more, ${more['budget']:,.0f} in all,"
+    if more["gain"] < 0.0005:
+        return [("More", f"{money} buys nothing that the search could find.")]
+    return [("More", f"{money} would serve about {100 * more['gain']:.1f} points more.")]
 
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def _what_to_build(plan: Summary, summary: Summary) -> str:
+def _what_to_build(plan: Summary) -> str:
     new = Counter(round(rsu["range"]) for rsu in plan["rsus"] if not rsu["existing"])
     standing = plan["count"] - new.total()
     beside = f", beside the {standing:,} that exist" if standing else ""
@@ -32,32 +56,51 @@ def _what_to_build(plan: Summary, summary: Summary) -> str:
         return f"No new roadside unit{beside}."
     ranges = ", ".join(f"{count:,} of {metres:,} m" for metres, count in sorted(new.items()))
     reach = f"with a range of {next(iter(new)):,} m" if len(new) == 1 else f"by range: {ranges}"
-    table = "deployed.csv" if summary.get("deployed") else "plan.csv"
-    return f"{_count(new.total(), 'roadside unit')} ({reach}){beside}. {table} says where."
+    return f"{_count(new.total(), 'roadside unit')} ({reach}){beside}."
 
 
-def _cost(plan: Summary, summary: Summary) -> str:
-    settings = summary["scenario"]["placement"]
+def _where(placement: Summary, table: str) -> str:
+    streets = list(placement.get("streets", {}).items())
+    named = ", ".join(name + f" ({count})" * (count > 1) for name, count in streets[:_STREETS_NAMED])
+    others = f" and {_count(len(streets) - _STREETS_NAMED, 'more street')}" * (len(streets) > _STREETS_NAMED)
+    return f"On {named}{others}. " * bool(streets) + f"{table} has each position."
+
+
+def _cost(plan: Summary, settings: Summary, *, is_users: bool) -> str:
     of_budget = f" of the budget's ${settings['budget']:,.0f}" if settings["budget"] else ""
-    is_papers = not (
-        settings["catalogue"] or settings["plan"] or settings["sites"] or summary.get("deployed")
+    is_ours = settings["problem"] == "service" and plan["cost"] > 0 and not (settings["plan"] or is_users)
+    for_what = ""
+    if is_ours and settings.get("equipment"):
+        for_what = f", with the sites and {settings['years']:g} years of upkeep"
+    elif is_ours and not (settings["catalogue"] or settings["sites"]):
+        for_what = ", for antennas alone. For real costs, pass --equipment"
+    return f"${plan['cost']:,.2f}{of_budget}{for_what}."
+
+
+def _with_interval(figures: Summary, name: str) -> str:
+    interval = figures.get(f"{name}_interval")
+    return f"{figures[f'{name}_share']:.0%}" + (
+        f" ({interval[0]:.0%} to {interval[1]:.0%})" if interval else ""
     )
-    for_what = ", for antennas alone: poles, power and backhaul come on top" * (
-        is_papers and plan["cost"] > 0
-    )
-    return f"${plan['cost']:,.2f}{of_budget}{for_what if settings['problem'] == 'service' else ''}."
 
 
 def _served(measured: Summary, summary: Summary) -> str:
     if not measured["vehicles"]:
         return "No one, for no vehicle with a radio drove after the survey."
-    timeline, predicted = summary["timeline"], summary["placement"].get("predicted", {}).get("served_share")
+    timeline, settings = summary["timeline"], summary["scenario"]["placement"]
+    name, how = "served", ""
+    if settings.get("hops", 1) > 1:
+        name, how = "within_hops", f" within {settings['hops']} hops"
+    elif settings.get("equipment"):
+        how = f" with {settings['reliability']:.0%} of the packets arriving each way"
     sentence = (
-        f"{measured['served_share']:.0%} of the vehicles with a radio ({measured['qos']:,.1f} of "
-        f"{measured['vehicles']:,.1f} at a time), in the {timeline['end'] - timeline['survey_end']:,.0f} s "
-        "after the survey."
+        f"{_with_interval(measured, name)} of the {measured['vehicles']:,.0f} vehicles with a radio{how}, in "
+        f"{timeline['end'] - timeline['survey_end']:,.0f} s of traffic that the plan had not seen."
     )
-    return sentence + (f" Predicted: {predicted:.0%}." if predicted and not summary.get("deployed") else "")
+    predicted = {} if summary.get("deployed") else summary["placement"].get("predicted", {})
+    return sentence + (
+        f" Predicted: {_with_interval(predicted, name)}." if predicted.get(f"{name}_share") else ""
+    )
 
 
 def _channel(own: Summary) -> str:
@@ -67,12 +110,20 @@ def _channel(own: Summary) -> str:
     )
 
 
-def _cautions(summary: Summary) -> Iterator[str]:
-    scenario = summary["scenario"]
+def _assumptions(summary: Summary) -> Iterator[str]:
+    scenario, placement = summary["scenario"], summary.get("placement") or {}
     if summary.get("demand") and not (scenario["demand"]["counts"] or scenario["demand"]["od"]):
         yield "The traffic is random, not the city's own. To fit it to counts, pass --counts."
-    if scenario["radio"]["model"] in ("disc", "budget"):
-        yield "No building blocks the radio here. To count them, set radio.model=buildings."
-    if summary.get("channel") and (summary.get("placement") or {}).get("measured"):
-        yield "Served goes by the RSUs' ranges. What their packets achieved is in the report."
-    yield from summary["warnings"]
+    if equipment := placement.get("equipment"):
+        if not equipment["buildings"]:
+            yield "No building blocks the radio, for the map has none. To give some, pass --buildings."
+        return
+    if left := placement.get("among_buildings"):
+        yield (
+            f"No building blocks the radio. Among the map's {left['buildings']:,}, {left['share_among']:.0%} "
+            f"would be served instead of {left['share_without']:.0%}. To count them, pass --radio buildings."
+        )
+    elif scenario["radio"]["model"] in ("disc", "budget"):
+        yield "No building blocks the radio. To count them, pass --radio buildings, or --buildings FILE."
+    if placement.get("measured"):
+        yield "No load: a range holds, whoever else sends. To count packets, pass --equipment."

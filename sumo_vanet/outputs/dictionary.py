@@ -76,6 +76,9 @@ TABLES = {
         "ground_speed": real(
             "m/s", "Along the geometry, where SUMO's length for the road is not that of its shape"
         ),
+        "forecast_density": real(
+            "veh/km", "Equipped vehicles to plan for: steadied by the demand's long run"
+        ),
     },
     "junctions": {
         "id": text("SUMO's id"),

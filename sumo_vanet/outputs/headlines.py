@@ -46,6 +46,7 @@ FIGURES = {
     "qos": ("Vehicles served (QoS)", "{:,.1f}"),
     "vehicles": ("Vehicles", "{:,.1f}"),
     "served_share": ("Share served", "{:.1%}"),
+    "qos_within_limits": ("Served within the user limits", "{:,.1f}"),
     "in_range_share": ("Share in range", "{:.1%}"),
     "within_hops_share": ("Share within the hop limit", "{:.1%}"),
     "contact_time": ("Contact time, mean", "{:,.1f} s"),
@@ -95,6 +96,15 @@ FIGURES = {
     "bound": ("Bound", "{:,.1f}"),
     "gap": ("Gap to the bound", "{:.2%}"),
 }
+_OF_EQUIPMENT = {
+    "technology": ("Technology", "{}"),
+    "reliability": ("Must arrive, each way", "{:.0%}"),
+    "beacon_rate": ("Beacons of every radio", "{:g} Hz"),
+    "years": ("Years of upkeep", "{:g}"),
+    "rounds": ("Rounds of search and test", "{}"),
+    "model_share": ("Last test, by the fast model", "{:.1%}"),
+    "packet_share": ("Last test, by packets", "{:.1%}"),
+}
 
 
 def spell(key: str, value: Any, labels: Labels = FIGURES) -> str:
@@ -129,7 +139,15 @@ def plan_headline(placement: Summary) -> Headline:
         chosen = {
             key: value for key, value in chosen.items() if key not in placement["predicted"] or key == "qos"
         }
-    return figures(f"Plan: {placement['problem']}, by {placement['method']}", chosen)
+    relays = placement.get("relays", {})
+    over = f" within {relays['hops']} hops" if relays else ""
+    chosen |= {key: relays[key] for key in ("qos_within_limits",) if relays}
+    return figures(f"Plan: {placement['problem']}{over}, by {placement['method']}", chosen)
+
+
+def equipment_headlines(placement: Summary) -> list[Headline]:
+    own = placement.get("equipment")
+    return [figures(f"Equipment: {own['name']}", own, _OF_EQUIPMENT)] if own else []
 
 
 def rows_headline(

@@ -6,6 +6,7 @@ from typing import Any
 
 from sumo_vanet.files.delimited import write_csv
 from sumo_vanet.outputs.charts import Chart, file_stem, write_figures
+from sumo_vanet.outputs.closing_lines import answer_lines
 from sumo_vanet.outputs.headlines import Headline, spell
 from sumo_vanet.outputs.map_data import map_data
 from sumo_vanet.outputs.page import Plot, render
@@ -33,6 +34,7 @@ def run_page(
         "report.html.j2",
         summary=summary,
         answer=list(_answer(summary)),
+        lines=answer_lines(summary) if placement else [],
         map=map_data(folder, summary, segments) if segments is not None else None,
         tables=tables,
         plots=list(map(Plot.of, reversed(charts))),
@@ -46,12 +48,11 @@ def _answer(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         chosen = summary.get("deployed") or placement["chosen"]
         yield spell("count", chosen["count"]), "RSUs"
         yield spell("cost", chosen["cost"]), "cost"
-        for side in ("measured",) if summary.get("deployed") else ("predicted", "measured"):
-            if figures := placement.get(side):
-                yield (
-                    spell("qos", figures["qos"]),
-                    f"vehicles served, {side} ({spell('served_share', figures['served_share'])})",
-                )
+        hops = summary["scenario"]["placement"].get("hops", 1)
+        key, what = ("within_hops_share", f"within {hops} hops") if hops > 1 else ("served_share", "served")
+        for side, label in {"measured": "on unseen traffic", "predicted": "predicted"}.items():
+            if (figures := placement.get(side)) and not (side == "predicted" and summary.get("deployed")):
+                yield spell(key, figures.get(key)), f"{what}, {label}"
         if chosen.get("gap") is not None:
             yield spell("gap", chosen["gap"]), "gap to the bound"
     elif traffic := summary.get("traffic"):

@@ -21,6 +21,8 @@ from sumo_vanet.toolchain.programs import sumo_version
 SUMMARY, REPORT, REPLAY, SUMO_FOLDER = "summary.json", "report.html", "run.sumocfg", "sumo"
 BUILDINGS, SURVEYS, RESULTS, FINDINGS = "buildings.csv", "surveys", "results", "findings.json"
 
+#: The outlines of a map whose run did not count them.
+MAP_BUILDINGS = "map_buildings.csv"
 CHANNEL_ROADS = "channel_roads"
 #: What users' controllers leave.
 USERS_FOLDER = "controller-results"
@@ -29,12 +31,12 @@ _EARLIER = "earlier-run"
 # Every table that a release has written, so that --overwrite replaces an old folder whole.
 _TABLES = (
     *("segments", "junctions", "traffic", "service", "gateways", "scheduling", "operations", "rsu_changes"),
-    *("trajectories", "segment_series", "contacts", "links", "replay"),
+    *("trajectories", "segment_series", "contacts", "links", "replay", "samples"),
     *("channel", "channel_delivery", "channel_rsus", "channel_times", CHANNEL_ROADS, "packets"),
 )
 _OURS = (
     *(SUMMARY, REPORT, REPLAY, SUMO_FOLDER, BUILDINGS, DICTIONARY, SURVEYS, RESULTS, FINDINGS),
-    *(USERS_FOLDER, "tables", "figures"),
+    *(USERS_FOLDER, MAP_BUILDINGS, "tables", "figures"),
     *("plan.csv", "deployed.csv", "front.csv", "seeds.csv", "vehicles.csv", "assignment.csv"),
     *(f"{table}.{ending}" for table in _TABLES for ending in ("csv", "parquet")),
 )

@@ -1,7 +1,8 @@
 """What every placement method returns."""
 
-from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 from sumo_vanet.placement.plan import Plan
 
@@ -20,13 +21,20 @@ Scored = TypeVar("Scored", bound=Solution, covariant=True)
 
 @dataclass(frozen=True)
 class Result(Generic[Scored]):
-    """`front` runs from the cheapest plan to the dearest. `stages` are the plans of a roll-out, if any."""
+    """`front` runs from the cheapest plan to the dearest. `stages` are the plans of a roll-out, if any.
+
+    `notes` are further parts of the summary.
+    """
 
     problem: str
     method: str
     chosen: Scored
     front: tuple[Scored, ...] = ()
     stages: tuple[Scored, ...] = ()
+    notes: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    def noting(self, **notes: Any) -> Self:
+        return replace(self, notes={**self.notes, **{k: v for k, v in notes.items() if v is not None}})
 
     def summary(self) -> dict[str, Any]:
         lists = {"front": self.front, "stages": self.stages}
@@ -34,6 +42,7 @@ class Result(Generic[Scored]):
             "problem": self.problem,
             "method": self.method,
             "chosen": self.chosen.summary(),
+            **self.notes,
             **{name: [_brief(solution) for solution in listed] for name, listed in lists.items() if listed},
         }
 

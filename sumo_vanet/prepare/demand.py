@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from sumo_vanet.inputs.sumocfg import SumoConfig
 from sumo_vanet.prepare.capacity import edge_capacities, suitable_rate
 from sumo_vanet.prepare.cleared_rate import cleared_rate
 from sumo_vanet.prepare.fleet_mix import FleetMix
-from sumo_vanet.prepare.route_file import Vehicles, write_routes
+from sumo_vanet.prepare.route_file import Vehicles, evenly_mixed, write_routes
 from sumo_vanet.prepare.routing import route_trips
 from sumo_vanet.prepare.trip_ends import TripSampler
 from sumo_vanet.prepare.trips import NoTripsError, Trips, od_trips, random_trips, require_few_enough
@@ -34,6 +34,8 @@ DEFAULT_DURATION = 3600.0
 _TRIPS_AT_ONCE, _OD_TRIPS_AS_PRIOR = 15_000, 6000
 # Trips that set out within less time are too few to tell a flow by.
 _LEAST_SPAN = 600.0
+# A long run's flows rest on this many trips, or draws from a table.
+_LONG_RUN_TRIPS, _MOST_DRAWS = 8000, 40
 # A trip under way is left out if it should be over by this share of the warm-up. The rest is its margin.
 _OF_THE_WARMUP = 0.6
 # SUMO's default drivers are too timid for the flows that cities count: these queue closer, dawdle less,
@@ -71,12 +73,14 @@ class Demand:
 class DemandMaker:
     """`config` names the network. A fit to counts is simulated with its options and additional files too."""
 
-    def __init__(self, config: SumoConfig, network: Network, recipe: DemandRecipe, seed: int) -> None:
+    def __init__(
+        self, config: SumoConfig, network: Network, recipe: DemandRecipe, seed: int, *, warns: bool = True
+    ) -> None:
         if recipe.counts:
             recipe = recipe.with_drivers(_AT_THE_PEAK)
         self._config, self._network, self._recipe, self._seed = config, network, recipe, seed
         self._path = config.inputs["net-file"][0]
-        self._mix = FleetMix(network, recipe, self._path)
+        self._mix = FleetMix(network, recipe, self._path, warns=warns)
         self._suitable = suitable_rate(network, self._mix.main_sampler)
 
     def write(
@@ -104,11 +108,7 @@ class DemandMaker:
             trips = od_trips(self._mix, recipe, self._network, begin, duration, random)
             per_hour = len(trips.kinds) * 3600 / duration
         else:
-            if not recipe.per_hour:
-                self._suitable = cleared_rate(
-                    self._path, self._network, self._mix, recipe, self._suitable, progress
-                )
-            per_hour = (recipe.per_hour or self._suitable) * recipe.scale
+            per_hour = self._rate(progress)
             trips = random_trips(self._mix, recipe, per_hour, begin, duration, random)
         if warmup is not None and recipe.filled:
             with suppress(NoTripsError):
@@ -123,6 +123,33 @@ class DemandMaker:
                 *(f"{per_hour:,.0f}", len(overloaded), list_some(overloaded, 3), f"{self._suitable:,.0f}"),
             )
         return demand
+
+    def _rate(self, progress: Progress = SILENT) -> float:
+        recipe = self._recipe
+        if not recipe.per_hour:
+            self._suitable = cleared_rate(
+                self._path, self._network, self._mix, recipe, self._suitable, progress
+            )
+        return (recipe.per_hour or self._suitable) * recipe.scale
+
+    def mean_flows(self, begin: float, duration: float) -> Floats:
+        """Return each edge's veh/h, over many trips. Only a table's depend on the time."""
+        recipe, random, size = self._recipe, np.random.default_rng(self._seed), len(self._network.edge_ids)
+        if recipe.od:
+            draws: list[Trips] = []
+            with suppress(NoTripsError):
+                while sum(len(each.kinds) for each in draws) < _LONG_RUN_TRIPS and len(draws) < _MOST_DRAWS:
+                    drawn = od_trips(self._mix, recipe, self._network, begin, duration, random, warns=False)
+                    draws.append(drawn._replace(departures=drawn.departures + len(draws) * duration))
+            if not draws:
+                return np.zeros(size)
+            trips, per_hour = reduce(Trips.then, draws), len(draws[0].kinds) * 3600 / duration
+        else:
+            per_hour, steady = self._rate(), recipe.model_copy(update={"profile": None})
+            trips = random_trips(self._mix, steady, per_hour, 0, _LONG_RUN_TRIPS * 3600 / per_hour, random)
+        routes = (route for batch in self._routed(trips, per_hour, random) for route in batch.routes)
+        passes = np.bincount(np.fromiter(chain.from_iterable(routes), np.int64), minlength=size)
+        return passes * per_hour / len(trips.kinds)
 
     def _earlier(self, per_hour: float, begin: float, random: np.random.Generator) -> Trips:
         span = np.ceil(1.2 * np.percentile(trip_times(self._network, self._mix.main_sampler), 99))
@@ -149,7 +176,10 @@ class DemandMaker:
 
                 span = max(np.ptp(departures), _LEAST_SPAN)
                 routes = avoid_queues(self._network, self._turns, routes, classes, span, random)
-            yield Vehicles(departures, kinds, routes)
+            vehicles = Vehicles(departures, kinds, routes)
+            yield (
+                vehicles if self._recipe.od else evenly_mixed(vehicles, driving_times(self._network), random)
+            )
 
     def _written(self, target: Path, batches: Iterable[Vehicles], begin: float, duration: float) -> Demand:
         kinds: Counter[str] = Counter()

@@ -15,7 +15,9 @@ from sumo_vanet.scenario.demand import DemandRecipe
 class FleetMix:
     """`main` is the commonest type."""
 
-    def __init__(self, network: Network, recipe: DemandRecipe, subject: object) -> None:
+    def __init__(
+        self, network: Network, recipe: DemandRecipe, subject: object, *, warns: bool = True
+    ) -> None:
         self._network, self.types = network, recipe.types
         self.samplers = {
             name: TripSampler(network, kind.vehicle_class, recipe.fringe_share, recipe.min_distance)
@@ -26,9 +28,10 @@ class FleetMix:
             raise InputError("Every vehicle type of the demand has a share of 0. Give one a share.")
         for name in list(self.samplers):
             if not len(self.samplers[name].draw(1, np.random.default_rng(0))):
-                log.warning(
-                    "No road on this network is open to '%s', so the other types take its share.", name
-                )
+                if warns:
+                    log.warning(
+                        "No road on this network is open to '%s', so the other types take its share.", name
+                    )
                 del self.samplers[name]
         if not self.samplers:
             raise InputError(

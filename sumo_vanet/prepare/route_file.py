@@ -45,6 +45,19 @@ class Vehicles(NamedTuple):
         )
 
 
+def evenly_mixed(vehicles: Vehicles, times: Floats, random: np.random.Generator) -> Vehicles:
+    """Deal the trips out among the departures so that long ones do not bunch. `times` are the edges'."""
+    by_length = np.argsort([times[np.asarray(route)].sum() for route in vehicles.routes], kind="stable")
+    order = by_length[np.argsort(np.argsort(evenly_spread(len(by_length), random)))].tolist()
+    kinds, routes = [vehicles.kinds[trip] for trip in order], [vehicles.routes[trip] for trip in order]
+    return Vehicles(vehicles.departures, kinds, routes)
+
+
+def evenly_spread(count: int, random: np.random.Generator) -> Floats:
+    """Return numbers from 0 to 1 of which any run covers that range evenly: steps of the golden ratio."""
+    return (random.random() + (5**0.5 - 1) / 2 * np.arange(count)) % 1
+
+
 def write_routes(
     target: Path, types: Mapping[str, VehicleType], edge_ids: Sequence[str], batches: Iterable[Vehicles]
 ) -> None:

@@ -1,8 +1,10 @@
 """From a scenario to a SUMO configuration. Everything that can be checked is checked before any long work."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import numpy as np
 
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.common.progress import Progress, log
@@ -66,8 +68,9 @@ class Setup:
     incidents: tuple[Incident, ...] = ()
     types_scale_down: bool = False
     links: LinkModel = DISC
-    #: That of the packet channel, if it is on.
+    #: That of the packet channel, if it is on or tests equipment.
     path_loss: PathLoss | None = None
+    around: Surroundings = field(default_factory=lambda: Surroundings(None, np.zeros((0, 2))))
 
     @property
     def network_path(self) -> Path:
@@ -128,13 +131,15 @@ def set_up(scenario: Scenario, progress: Progress, *, deploys: bool) -> Setup:
         *inputs.get("additional-files", ()),
         *filter(Path.is_file, [buildings_path(setup.network_path)]),
     ]
-    around = Surroundings(network.projection, network.junction_xy, outlines)
+    around = Surroundings(network.projection, network.junction_xy, [*dict.fromkeys(outlines)])
     radio, channel = scenario.radio, scenario.channel
-    path_loss = channel_path_loss(radio, channel, around) if channel.is_on else None
+    needs_packets = channel.is_on or scenario.placement.equipment
+    path_loss = channel_path_loss(radio, channel, around) if needs_packets else None
     return replace(
         setup,
         links=link_model(radio, channel, around, path_loss),
         path_loss=path_loss,
+        around=around,
         types_scale_down=bool(departures and departures.types_scale_down),
     ).with_seed(_seed(scenario, config))
 

@@ -40,7 +40,7 @@ class Locator:
     """
 
     def __init__(self, network: Network, edge_spans: Floats, bounds: Floats) -> None:
-        self._bounds = bounds
+        self._bounds, self._spans = bounds, np.sort(edge_spans)
         self._rows = {name: row for row, name in enumerate([*network.edge_ids, *network.passages])}
         start, end = edge_spans.T
         entry, leave = (
@@ -66,6 +66,14 @@ class Locator:
         self._lengths = np.maximum(np.concatenate([network.edge_lengths, passages[:, 2]]), 0.01)
         self._parts = np.concatenate([np.tile([0.0, 1.0], (len(start), 1)), passages[:, 3:]])
         self._edges = np.concatenate([np.arange(len(start)), before])
+
+    def along_segments(self, by_edge: Floats) -> Floats:
+        """Add up a value such as a flow over the edges side by side, and average it along each segment."""
+        ends, changes = self._spans.T.ravel(), np.append(by_edge, -by_edge)
+        order = np.argsort(ends, kind="stable")
+        integral = np.append(0, np.cumsum(np.cumsum(changes[order])[:-1] * np.diff(ends[order])))
+        totals = np.diff(np.interp(self._bounds, ends[order], integral))
+        return np.maximum(totals / np.maximum(np.diff(self._bounds), 1e-9), 0).round(6)
 
     def locate(self, edge_ids: Sequence[str], positions: Floats) -> Places:
         """Return where vehicles are. The segment is -1 off the motor roads."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -13,6 +13,16 @@ from sumo_vanet.common.arrays import Bools, Floats, Ints
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.roads.network import Geometries
 from sumo_vanet.roads.projection import Projection
+
+
+class Corridors(NamedTuple):
+    """For each segment, the share of frames in which its corridor was linked, or NaN; and the formula's.
+
+    The formula tells whether the range and the densities are still those of the measurement.
+    """
+
+    measured: Floats
+    formula: Floats
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,8 @@ class Segments:
         Mean speed in m/s, NaN where it is unknown.
     site_costs
         What an RSU on each segment costs on top of its own price.
+    corridors
+        The connectivity that a survey measured.
     """
 
     ids: tuple[str, ...]
@@ -41,6 +53,7 @@ class Segments:
     speed: Floats
     projection: Projection | None = None
     site_costs: Floats | None = None
+    corridors: Corridors | None = None
 
     def __post_init__(self) -> None:
         columns = (self.from_nodes, self.to_nodes, self.lines, self.density, self.speed)
@@ -87,7 +100,8 @@ class Segments:
         )
         site_costs = None if self.site_costs is None else self.site_costs[chosen]
         arrays = self.lines[chosen], self.density[chosen], self.speed[chosen]
-        return type(self)(ids, from_nodes, to_nodes, *arrays, self.projection, site_costs)
+        corridors = self.corridors and Corridors(*(column[chosen] for column in self.corridors))
+        return type(self)(ids, from_nodes, to_nodes, *arrays, self.projection, site_costs, corridors)
 
     def with_density(self, density: Floats) -> Self:
         return replace(self, density=density)

@@ -13,10 +13,11 @@ SIGNALS = "signals"
 
 _ONLY_FOR = {
     **dict.fromkeys(("target_qos", "stages", "other_surveys", "traffic"), ("service",)),
+    **dict.fromkeys(("hops", "equipment", "years", "reliability"), ("service",)),
     **dict.fromkeys(("max_rsus", "no_overlap", "density_weight"), ("intersections",)),
     **dict.fromkeys(("range", "rsu_cost"), ("delay", "intersections")),
     "budget": ("service", "intersections"),
-    "threshold": ("delay",),
+    **dict.fromkeys(("threshold", "connectivity"), ("delay",)),
 }
 
 
@@ -41,10 +42,16 @@ class Placement(Section):
     stages: Annotated[tuple[Positive, ...], Listed] = ()
     other_surveys: Annotated[tuple[Path, ...], Listed] = ()
     traffic: Literal["low", "normal", "high"] = "normal"
+    forecast: bool | None = None
+    hops: Annotated[int, Field(ge=1, le=20)] = 1
+    equipment: Literal["its-g5", "c-v2x"] | None = None
+    years: Annotated[float, Field(ge=0, le=100)] = 10.0
+    reliability: Annotated[float, Field(ge=0.5, lt=1)] = 0.9
 
     range: Positive | None = None
     rsu_cost: Positive = PLAIN_RSU_COST
     threshold: Positive | None = None
+    connectivity: Literal["measured", "formula"] = "measured"
     max_rsus: Annotated[int, Field(ge=1)] | None = None
     no_overlap: bool = False
     density_weight: Share = 0.7
@@ -60,6 +67,13 @@ class Placement(Section):
             raise ValueError("the delay problem needs a 'threshold' in seconds")
         if self.max_rsus and self.budget:
             raise ValueError("give 'max_rsus' or 'budget', not both")
+        if self.equipment and (self.hops > 1 or self.catalogue or self.other_surveys):
+            raise ValueError(
+                "'equipment' has its own RSU and serves in one hop, on one survey. Leave out the rest"
+            )
+        for key in ("years", "reliability"):
+            if not self.equipment and getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"'{key}' means nothing without 'equipment'")
         return self
 
 

@@ -187,3 +187,8 @@ class Scenario(Section):
     incidents: tuple[Incident, ...] = ()
     controllers: dict[str, ControllerEntry] = {}
     channel: ChannelKeys = ChannelKeys()
+
+    @property
+    def counted_hops(self) -> int:
+        """The hops within which a run counts the vehicles: those that it plans for, if more than one."""
+        return self.placement.hops if self.placement.hops > 1 else self.radio.max_hops

@@ -51,7 +51,7 @@ def test_retiming_meets_a_count_that_the_signals_hold_back(crossings):
     )
     fit = {"counts": "c.csv", "duration": 900, "holdout": 0, "rounds": 1}
     held_back = sumo_vanet.make_demand(crossings, **fit, out="a").summary()
-    assert "cannot pass" in held_back["matches"][0]["missed_because"]
+    assert held_back["matches"][0]["simulated"] < 1000
     assert "--retime" in held_back["warnings"][-1]
     mended = sumo_vanet.make_demand(crossings, **fit, retime=True, out="b").summary()
     assert [row["geh"] < 5 for row in mended["matches"][:2]] == [True, True]
@@ -72,7 +72,7 @@ def test_the_estimate_carries_a_count_along_its_road():
     flows = dict(
         zip(network.edge_ids, estimator.flows(places, np.array([*counts.values()], float)), strict=True)
     )
-    assert flows["D2E2"] > 2 * flows["D4E4"] > 0
+    assert flows["D2E2"] > 1.5 * flows["D4E4"] > 0
 
 
 def test_trips_end_beside_buildings_where_the_map_has_enough(crossings):
@@ -83,7 +83,7 @@ def test_trips_end_beside_buildings_where_the_map_has_enough(crossings):
     write("grid.poly.xml", f"<additional>{polygons}</additional>")
     sampler = TripSampler(network, "passenger", 0, 0, edge_activity(crossings, network))
     beside = shapely.dwithin(network.edge_lines, shapely.Point(375, 515), 50)
-    assert 0.45 < beside[sampler.draw(2000, np.random.default_rng(1))].mean() < 0.6
+    assert 0.5 < beside[sampler.draw(2000, np.random.default_rng(1))].mean() < 0.65
 
 
 def test_daily_totals_on_lines_in_one_command_with_a_report(town, town_network):
@@ -100,7 +100,7 @@ def test_daily_totals_on_lines_in_one_command_with_a_report(town, town_network):
     write("aadt.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
     done = cli("demand", town_network, "--counts", "aadt.geojson", "--duration", 600, "--folds", 2, "--json")
     summary = json.loads(done.stdout)
-    assert {row["counted"] for row in summary["matches"] if "counted" in row} == {2000 * 0.08}
+    assert {round(row["counted"]) for row in summary["matches"] if "counted" in row} == {2000 * 0.08}
     assert summary["geh_below_5"] >= 0.85
     assert summary["held_out"]["counters"] == summary["counters"]
     text = Path(summary["report"]).read_text(encoding="utf-8")

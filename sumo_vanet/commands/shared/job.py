@@ -2,10 +2,12 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sumo_vanet.commands.report import write_report, write_users_figures
 from sumo_vanet.commands.shared.outcome import Outcome
@@ -22,8 +24,17 @@ from sumo_vanet.engine.stopwatch import Stopwatch
 from sumo_vanet.engine.user_controllers import CONTROLLERS
 from sumo_vanet.files.atomic import write_text
 from sumo_vanet.files.locations import require_free
+from sumo_vanet.inputs.buildings import read_outlines
 from sumo_vanet.outputs.dictionary import write_dictionary
-from sumo_vanet.outputs.run_folder import BUILDINGS, REPLAY, REPORT, SUMO_FOLDER, RunFolder, summary_header
+from sumo_vanet.outputs.run_folder import (
+    BUILDINGS,
+    MAP_BUILDINGS,
+    REPLAY,
+    REPORT,
+    SUMO_FOLDER,
+    RunFolder,
+    summary_header,
+)
 from sumo_vanet.outputs.tables import write_outlines
 from sumo_vanet.prepare.setup import ONLY_SEGMENTS, Setup, set_up
 from sumo_vanet.prepare.sumo_folder import make_sumo_folder, start_sumo
@@ -136,8 +147,7 @@ class Job:
                 place = Path(self._resources.enter_context(scratch))
             else:
                 place = results.folder / SUMO_FOLDER
-                if isinstance(setup.links, LinkBudget) and setup.links.buildings:
-                    write_outlines(results.folder / BUILDINGS, setup.links.buildings.outlines)
+                _keep_buildings(setup, results.folder)
             self._sumo = make_sumo_folder(setup, place, progress, gui=self._launch.gui)
         progress.stage("Starting SUMO")
         with self._watch.timing("simulation"):
@@ -239,6 +249,17 @@ class Job:
             "warnings": self._warnings,
             "timing": self._watch.summary(),
         }
+
+
+def _keep_buildings(setup: Setup, folder: Path) -> None:
+    """`place` may want them, even if this run did not."""
+    if isinstance(setup.links, LinkBudget) and setup.links.buildings:
+        write_outlines(folder / BUILDINGS, setup.links.buildings.outlines)
+        return
+    named = setup.scenario.radio.buildings
+    with suppress(InputError):
+        if outlines := read_outlines([named], setup.around.projection) if named else setup.around.found:
+            write_outlines(folder / MAP_BUILDINGS, np.array(outlines, dtype=object))
 
 
 def _reason(error: BaseException, time: float) -> str:

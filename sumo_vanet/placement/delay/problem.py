@@ -26,7 +26,8 @@ class DelayProblem:
     """Delays and `threshold` are in seconds. Segments without traffic carry messages but send none.
 
     A message is forwarded by radio along a connected segment and carried along any other, so a segment
-    takes `length * (p * hop_time / radio_range + (1 - p) / speed)`, with `p` its `p_corridor`.
+    takes `length * (p * hop_time / radio_range + (1 - p) / speed)`, with `p` its connectivity: as it was
+    measured, where the segments have that and `measured` is on, and otherwise the formula's `p_corridor`.
     """
 
     segments: Segments
@@ -39,6 +40,7 @@ class DelayProblem:
     hop_time: float = HOP_TIME
     least_speed: float = 0.5
     links: LinkModel = DISC
+    measured: bool = True
 
     def __post_init__(self) -> None:
         for name in (
@@ -61,8 +63,22 @@ class DelayProblem:
         return self.segments.density > 0
 
     @cached_property
-    def connectivity(self) -> Floats:
+    def _formula(self) -> Floats:
         return p_corridor(self.segments.density, self.radio_range)
+
+    @cached_property
+    def uses_measurements(self) -> bool:
+        """They hold only for the range and the densities of their survey."""
+        corridors = self.segments.corridors
+        return bool(
+            self.measured and corridors and not (np.abs(corridors.formula - self._formula) > 2e-3).any()
+        )
+
+    @cached_property
+    def connectivity(self) -> Floats:
+        if not (self.uses_measurements and (corridors := self.segments.corridors)):
+            return self._formula
+        return np.where(np.isnan(corridors.measured), self._formula, corridors.measured)
 
     @cached_property
     def midpoints(self) -> Floats:

@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from sumo_vanet.common.arrays import Floats, Ints
 from sumo_vanet.common.interrupts import Threads
+from sumo_vanet.placement.plan import Plan
 from sumo_vanet.placement.service.bound import Pricing
 from sumo_vanet.placement.service.discretisation import discretise
 from sumo_vanet.placement.service.draft_plan import DraftPlan
@@ -38,7 +39,8 @@ class _Best:
         self._improver = Improver(candidates, coverage, request.search)
         self._pricing = Pricing(coverage, candidates.costs.reshape(-1, candidates.types))
         self._relaxations = [self._pricing.relaxation()]
-        self._scored = cache(lambda chosen: evaluate(problem, candidates.plan(np.array(chosen, np.int64))))
+        self._scored = cache(self._score)
+        self._indices: dict[Plan, Ints] = {}
         self._proven: tuple[float, float] = (0.0, np.inf)
 
         draft = DraftPlan(coverage, candidates.buildable)
@@ -64,7 +66,18 @@ class _Best:
             self._whole_front()
         else:
             self._one_budget(budget)
-        return Found([solution.plan for solution in self._front()], self._bounds)
+        return Found([solution.plan for solution in self._front()], self._bounds, self._extend)
+
+    def _extend(self, plan: Plan, budget: float) -> Plan:
+        """Search on from the plan, as lightly as along the front."""
+        start = self._indices.get(plan, self._greedy[:0])
+        found = self._improver.polish(start, budget, 0.05 * self._work, 3)[0].chosen
+        return self._candidates.plan(self._improver.settle(found, budget, 0.01 * self._work, 3))
+
+    def _score(self, chosen: tuple[int, ...]) -> ServiceSolution:
+        plan = self._candidates.plan(np.array(chosen, np.int64))
+        self._indices[plan] = np.array(chosen, np.int64)
+        return evaluate(self._problem, plan)
 
     def _one_budget(self, budget: float) -> None:
         settled = self._settle(self._greedy, budget)

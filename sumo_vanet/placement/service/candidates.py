@@ -67,8 +67,8 @@ class Candidates:
     @cached_property
     def limits(self) -> Floats:
         problem = self.problem
-        limits = [kind.user_limit(problem.application) for kind in problem.catalogue]
-        return self._by_candidate(limits, problem.siting.existing.user_limits(problem.application))
+        standing = problem.limits_of(rsu.type for rsu in problem.siting.existing)
+        return self._by_candidate(problem.limits_of(problem.catalogue).tolist(), standing)
 
     @cached_property
     def costs(self) -> Floats:

@@ -15,6 +15,7 @@ from scipy.sparse import csr_array, vstack
 from sumo_vanet.common.arrays import Floats, Ints, Unsigned
 from sumo_vanet.common.compiled import kernel
 from sumo_vanet.placement.service.candidates import Candidates
+from sumo_vanet.placement.service.relayed import Relayed
 from sumo_vanet.radio.models import DISC
 from sumo_vanet.roads.legs import Legs
 from sumo_vanet.roads.segments import Segments
@@ -127,8 +128,14 @@ def cover(candidates: Candidates, piece_size: float) -> Coverage:
     """Return the coverage of pieces `piece_size` metres wide."""
     vehicles_per_unit = _vehicles_per_unit(candidates)
     layers: list[Layer] = []
-    if candidates.problem.links != DISC:
-        layers = [_heard(legs, candidates, piece_size, vehicles_per_unit) for legs in candidates.problem.legs]
+    if candidates.problem.links != DISC or candidates.problem.hops > 1:
+        for legs in candidates.problem.legs:
+            reach = (
+                _heard(legs, candidates, piece_size)
+                if isinstance(legs, Legs)
+                else _relayed(legs, candidates, piece_size)
+            )
+            layers.append(_as_layer(*reach, vehicles_per_unit))
         return stack_layers(layers, candidates.limits, vehicles_per_unit)
     for survey in candidates.problem.surveys:
         pieces = cut_into_pieces(survey, piece_size)
@@ -137,7 +144,7 @@ def cover(candidates: Candidates, piece_size: float) -> Coverage:
     return stack_layers(layers, candidates.limits, vehicles_per_unit)
 
 
-def _heard(legs: Legs, candidates: Candidates, piece_size: float, unit: float) -> "Layer":
+def _heard(legs: Legs, candidates: Candidates, piece_size: float) -> tuple[csr_array, Floats]:
     """Add up the evaluator's own legs by piece, since a link model gives ranges any shape."""
     piece_of = np.unique(np.floor(legs.middles / piece_size), axis=0, return_inverse=True)[1].ravel()
     supply = np.bincount(piece_of, legs.weights)
@@ -150,7 +157,19 @@ def _heard(legs: Legs, candidates: Candidates, piece_size: float, unit: float) -
         blocks.append(
             csr_array(((leave - enter) * legs.weights[leg], (disc, piece_of[leg])), (len(xy), len(supply)))
         )
-    rows = vstack(blocks, format="csr")
+    return vstack(blocks, format="csr"), supply.astype(float)
+
+
+def _relayed(relayed: Relayed, candidates: Candidates, piece_size: float) -> tuple[csr_array, Floats]:
+    """A piece is one square in one frame, since the relays differ from frame to frame."""
+    seen = relayed.sightings
+    squares = np.column_stack([seen.frame, np.floor(seen.xy / piece_size)])
+    piece_of = np.unique(squares, axis=0, return_inverse=True)[1].ravel()
+    supply = np.bincount(piece_of, relayed.weights, 1).astype(float)
+    return relayed.reached(candidates.xy, candidates.ranges, piece_of), supply
+
+
+def _as_layer(rows: csr_array, supply: Floats, unit: float) -> "Layer":
     amounts = np.minimum(np.ceil(rows.data / unit), np.ceil(supply / unit)[rows.indices])
     return Layer(np.diff(rows.indptr).astype(np.int64), rows.indices, amounts, np.ceil(supply / unit))
 

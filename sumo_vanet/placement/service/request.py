@@ -31,7 +31,11 @@ class Request:
 
 @dataclass(frozen=True)
 class Found:
-    """A method's plans, the existing RSUs included. `bounds` maps budgets to QoS that none can exceed."""
+    """A method's plans, the existing RSUs included. `bounds` maps budgets to QoS that none can exceed.
+
+    `extend` returns the best that it can make of one of the plans with a larger budget.
+    """
 
     plans: Sequence[Plan]
     bounds: Callable[[Floats], Floats] | None = None
+    extend: Callable[[Plan, float], Plan] | None = None

@@ -65,7 +65,19 @@ def solve(
     if stages:
         built = _roll_out(problem, run, request, stages)
         return Result("service", name, built[-1], tuple(pareto_front(built)), tuple(built))
-    return Result("service", name, *_solve_once(problem, run, request))
+    chosen, front, found = _solve_once(problem, run, request)
+    more = _next_tenth(problem, found, chosen, (budget or chosen.cost) * 1.1)
+    return Result("service", name, chosen, front).noting(next_tenth=more)
+
+
+def _next_tenth(
+    problem: ServiceProblem, found: Found, chosen: ServiceSolution, budget: float
+) -> dict[str, float] | None:
+    if not (found.extend and budget):
+        return None
+    larger = max(chosen, evaluate(problem, found.extend(chosen.plan, budget)), key=lambda each: each.qos)
+    gain = (larger.qos - chosen.qos) / problem.vehicles
+    return {"budget": budget, "cost": larger.cost, "count": len(larger.plan), "qos": larger.qos, "gain": gain}
 
 
 def check_request(
@@ -90,7 +102,7 @@ def check_request(
 
 def _solve_once(
     problem: ServiceProblem, run: Method, request: Request
-) -> tuple[ServiceSolution, tuple[ServiceSolution, ...]]:
+) -> tuple[ServiceSolution, tuple[ServiceSolution, ...], Found]:
     found = run(problem, request) if _can_build(problem, request) else Found([])
     found = found if isinstance(found, Found) else Found(list(found))
     affordable = [
@@ -113,9 +125,8 @@ def _solve_once(
         )
         for solution, bound in zip((chosen, *front), bounds, strict=True)
     ]
-    return bounded[0], tuple(
-        bounded[0] if old is chosen else new for old, new in zip(front, bounded[1:], strict=True)
-    )
+    pairs = zip(front, bounded[1:], strict=True)
+    return bounded[0], tuple(bounded[0] if old is chosen else new for old, new in pairs), found
 
 
 def _can_build(problem: ServiceProblem, request: Request) -> bool:
@@ -148,7 +159,7 @@ def _capacity_bounds(problem: ServiceProblem, budgets: Floats) -> Floats:
     """No plan serves more than all the vehicles, or than the user limits that its money buys."""
     with np.errstate(divide="ignore", invalid="ignore"):
         rate = np.nanmax(
-            [0, *(np.float64(kind.user_limit(problem.application)) / kind.cost for kind in problem.catalogue)]
+            [0, *problem.limits_of(problem.catalogue) / [kind.cost for kind in problem.catalogue]]
         )
         bought = np.nan_to_num(rate * budgets, nan=np.inf, posinf=np.inf)
     return np.minimum(problem.qos(problem.siting.standing) + bought, problem.vehicles)
@@ -160,7 +171,7 @@ def _roll_out(
     built, stages = problem.siting.standing, []
     for number, budget in enumerate(budgets, start=1):
         so_far = replace(problem, siting=replace(problem.siting, existing=built))
-        solution, _ = _solve_once(so_far, run, replace(request, budget=budget - built.cost))
+        solution, *_ = _solve_once(so_far, run, replace(request, budget=budget - built.cost))
         built = Plan((*built, *(replace(rsu, stage=number) for rsu in solution.plan if not rsu.existing)))
         stages.append(replace(solution, plan=built))
     return stages

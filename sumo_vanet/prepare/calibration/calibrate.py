@@ -24,7 +24,7 @@ from sumo_vanet.prepare.calibration.fitting import TRUST_IN_COUNTS, RouteFit, Wi
 from sumo_vanet.prepare.calibration.retiming import retimed, signals_file
 from sumo_vanet.prepare.calibration.targets import Targets
 from sumo_vanet.prepare.fleet_mix import FleetMix
-from sumo_vanet.prepare.route_file import Vehicles
+from sumo_vanet.prepare.route_file import Vehicles, evenly_spread
 from sumo_vanet.prepare.trial_drive import Driven, drive
 from sumo_vanet.prepare.trip_ends import TripSampler
 from sumo_vanet.prepare.under_way import driving_times
@@ -36,12 +36,11 @@ from sumo_vanet.scenario.demand import DemandRecipe
 # of the whole time, within these seconds.
 _PILOT_LOAD, _PILOT_SHARE, _PILOT_SECONDS = 1.1, 1 / 6, (360.0, 900.0)
 # Against the prior's 1, for every so many metres of an edge. More follows the estimates, less the routes.
-_TRUST_IN_ESTIMATES, _PER_METRES = 2.0, 100.0
+_TRUST_IN_ESTIMATES, _PER_METRES = 8.0, 100.0
 # A table of trips says more of the streets without a counter than any estimate does.
 _BESIDE_A_TABLE = 0.01
 # How many times longer, in each round of retiming.
 _SIGNAL_SLACK = (3.0, 1.4)
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Trial(NamedTuple):
@@ -183,11 +182,11 @@ class Calibration:
             spans.insert(0, (bounds[0] - longest, longest, flows[0]))
         departures, chosen = [], []
         for begin, length, rates in spans:
-            # Systematic draws along the sorted routes keep each edge's total near its mean, and the golden
-            # ratio spreads the vehicles from one place evenly over the time.
+            # Systematic draws along the sorted routes keep each edge's total near its mean, and the
+            # vehicles from one place are spread evenly over the time.
             expected = np.cumsum(rates) * length / 3600
             chosen.append(np.searchsorted(expected, np.arange(random.random(), expected[-1])))
-            departures.append(begin + length * ((random.random() + _GOLDEN * np.arange(len(chosen[-1]))) % 1))
+            departures.append(begin + length * evenly_spread(len(chosen[-1]), random))
         order = np.argsort(np.concatenate(departures), kind="stable")
         driven = [routes[route] for route in np.concatenate(chosen)[order]]
         vehicles = Vehicles(np.concatenate(departures)[order], self.mix.kinds_for(driven, random), driven)

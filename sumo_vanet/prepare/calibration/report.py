@@ -76,7 +76,7 @@ def _warn_of_misses(rows: Sequence[dict[str, Any]], met: float, *, is_retimed: b
             by_cause.setdefault(row["missed_because"], {})[f"'{row['counter']}'"] = None
     causes = "; ".join(f"{list_some(names, 3)}, as {cause}" for cause, names in by_cause.items())
     advice = ""
-    if _FULL in by_cause and not is_retimed:
+    if by_cause.keys() & {_FULL, _IN_SUMO} and not is_retimed:
         advice = " Pass the city's signal programs with --additional, or let --retime mend the map's."
     log.warning(
         "Only %.0f%% of the counts are met within a GEH of 5. Missed: %s.%s", 100 * met, causes, advice
