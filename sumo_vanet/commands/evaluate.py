@@ -122,7 +122,7 @@ def _on_a_table(
     radio: str | None,
     buildings: Path | str | None,
 ) -> dict[str, Any]:
-    survey = read_survey(table, frames=bool(settings.hops > 1 or settings.equipment))
+    survey = read_survey(table, frames=settings.needs_frames)
     segments, own = (
         survey.segments,
         TableRadio(

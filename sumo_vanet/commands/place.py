@@ -195,8 +195,8 @@ def _solve(
 ) -> tuple[Result[Solution], Projection | None]:
     check_settings(settings)
     crossings = read_junctions(junctions) if junctions else None
-    known, needs_frames = crossings.projection if crossings else None, settings.hops > 1 or settings.equipment
-    survey = read_survey(segments, known, frames=bool(needs_frames)) if segments else None
+    known, needs_frames = crossings.projection if crossings else None, settings.needs_frames
+    survey = read_survey(segments, known, frames=needs_frames) if segments else None
     roads = survey.segments if survey else None
     projection = next((table.projection for table in (crossings, roads) if table is not None), None)
 

@@ -92,9 +92,9 @@ def _served(measured: Summary, summary: Summary) -> str:
     if settings.get("hops", 1) > 1:
         name, how = "within_hops", f" within {settings['hops']} hops"
     elif settings.get("equipment"):
-        how = f" with {settings['reliability']:.0%} of the packets arriving each way"
+        how = f", with {settings['reliability']:.0%} of the packets arriving each way"
     sentence = (
-        f"{_with_interval(measured, name)} of the {measured['vehicles']:,.0f} vehicles with a radio{how}, in "
+        f"{_with_interval(measured, name)} of the {measured['vehicles']:,.0f} equipped vehicles{how}, in "
         f"{timeline['end'] - timeline['survey_end']:,.0f} s of traffic that the plan had not seen."
     )
     predicted = {} if summary.get("deployed") else summary["placement"].get("predicted", {})
@@ -118,7 +118,9 @@ def _assumptions(summary: Summary) -> Iterator[str]:
         if not equipment["buildings"]:
             yield "No building blocks the radio, for the map has none. To give some, pass --buildings."
         return
-    if left := placement.get("among_buildings"):
+    if (left := placement.get("among_buildings")) and left["is_serious"]:
+        yield "No building blocks the radio, and here that matters: see the warning."
+    elif left:
         yield (
             f"No building blocks the radio. Among the map's {left['buildings']:,}, {left['share_among']:.0%} "
             f"would be served instead of {left['share_without']:.0%}. To count them, pass --radio buildings."

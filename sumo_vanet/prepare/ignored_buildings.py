@@ -10,8 +10,8 @@ from sumo_vanet.placement.service import ServiceProblem
 from sumo_vanet.radio.models import DISC, LinkBudget
 from sumo_vanet.scenario.schema import Radio
 
-#: A plan that loses this share of its service gets a warning.
-SERIOUS_LOSS = 0.1
+# A plan that loses this share of its service gets a warning.
+_SERIOUS_LOSS = 0.1
 
 
 def among_buildings(
@@ -29,10 +29,10 @@ def among_buildings(
         each.qos(plan) / problem.vehicles for each in (problem, replace(problem, links=shadowed))
     )
     figures = {"buildings": len(buildings.outlines), "share_without": before, "share_among": after}
-    if after < (1 - SERIOUS_LOSS) * before:
+    if is_serious := after < (1 - _SERIOUS_LOSS) * before:
         log.warning(
-            "The plan ignores the map's %s buildings. Among them its %s of the vehicles served fall to %s. "
+            "The plan ignores the map's %s buildings. Among them it would serve %s of the vehicles, not %s. "
             "To plan with them, pass --radio buildings.",
-            *(f"{len(buildings.outlines):,}", f"{before:.0%}", f"{after:.0%}"),
+            *(f"{len(buildings.outlines):,}", f"{after:.0%}", f"{before:.0%}"),
         )
-    return figures
+    return figures | {"is_serious": is_serious}

@@ -207,7 +207,11 @@ class Planner:
             )
         problem = service.ServiceProblem(
             *(first, settings.application, self.catalogue, self.siting, others, self.links),
-            *(settings.hops, self._range, [each.sightings for each in surveys]),
+            *(
+                settings.hops,
+                self._range,
+                [each.sightings for each in surveys if self._forecasts or settings.hops > 1],
+            ),
         )
         request = settings.model_dump(include={"budget", "target_qos", "stages"})
         if self.equipment:
@@ -245,8 +249,8 @@ def _relays(problem: service.ServiceProblem, chosen: service.ServiceSolution) ->
     carried = problem.qos_within_limits(chosen.plan)
     if carried < 0.9 * chosen.qos:
         log.warning(
-            "Messages of %s vehicles reach an RSU within %d hops, but the user limits for %s would let only %s "
-            "of them stream at once.",
+            "Messages of %s vehicles reach an RSU within %d hops, but the user limits for %s would let "
+            "only %s of them stream at once.",
             *(f"{chosen.qos:,.0f}", problem.hops, problem.application, f"{carried:,.0f}"),
         )
     return {"hops": problem.hops, "range": problem.relay_range, "qos_within_limits": carried}

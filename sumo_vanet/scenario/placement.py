@@ -56,6 +56,11 @@ class Placement(Section):
     no_overlap: bool = False
     density_weight: Share = 0.7
 
+    @property
+    def needs_frames(self) -> bool:
+        """Whether `place` reads a survey's sampled frames."""
+        return bool(self.hops > 1 or self.equipment or self.forecast)
+
     @model_validator(mode="after")
     def _check_keys_suit_the_problem(self) -> Self:
         for key, problems in _ONLY_FOR.items():

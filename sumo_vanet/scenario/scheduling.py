@@ -4,7 +4,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from sumo_vanet.scenario.section import Count, CountRange, Listed, NotNegative, Ordered, Positive, Section
+from sumo_vanet.scenario.section import (
+    Count,
+    CountRange,
+    Listed,
+    NotNegative,
+    Ordered,
+    Positive,
+    Section,
+    Share,
+)
 
 
 class PaperWorkload(Section):
@@ -42,6 +51,8 @@ class Scheduling(Section):
     steps_late: Count | None = None
     upload_time: Positive = 2.0
     broadcast_time: Positive = 1.0
+    hops: Annotated[int, Field(ge=1, le=10)] = 1
+    stays_in_reach: Share | None = None
     decay: str = "linear"
     paper: PaperWorkload = PaperWorkload()
     travel_times: TravelTimeWorkload = TravelTimeWorkload()

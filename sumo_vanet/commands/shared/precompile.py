@@ -23,6 +23,7 @@ def _service() -> None:
     )
     for budget in (None, 400):
         service.solve(service.ServiceProblem(road), budget=budget, search=Search(effort=0.01))
+    service.solve(service.ServiceProblem(road, hops=2), "greedy", budget=400)
 
 
 def _scheduling() -> None:

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from sumo_vanet.common.errors import InputError
 from sumo_vanet.controllers.data_service.delivery import ByLinkModel, ByPackets
 from sumo_vanet.controllers.data_service.fleet import Fleet, Member
 from sumo_vanet.controllers.data_service.planning import Scheduler
+from sumo_vanet.controllers.data_service.relays import Relays
 from sumo_vanet.controllers.data_service.transfers import LOG_COLUMNS, Contacts, Operation, Transfers, log_row
 from sumo_vanet.controllers.data_service.travel_times import TravelTimes
 from sumo_vanet.controllers.data_service.workload import RandomItems, Workload
@@ -21,6 +23,7 @@ from sumo_vanet.outputs.dictionary import TIME, share, so_far
 from sumo_vanet.outputs.headlines import Headline, Summary, figures
 from sumo_vanet.outputs.series import over_time, read_series
 from sumo_vanet.placement.plan import Plan
+from sumo_vanet.radio.models import DISC
 from sumo_vanet.scheduling.decay import decay_table
 from sumo_vanet.scheduling.snapshot_arrays import SLACK
 from sumo_vanet.simulation.actions import Action
@@ -60,7 +63,12 @@ class DataService:
             if self.reads_only
             else TravelTimes(settings.travel_times, network, setup.incidents, self.steps_late * step)
         )
-        self.scheduler = Scheduler(settings, self._workload, network, setup.seed)
+        self._relays = Relays(settings.hops, setup.scenario.radio.range) if settings.hops > 1 else None
+        if self._relays and (setup.links != DISC or setup.scenario.channel.is_on):
+            raise InputError(
+                "scheduling.hops works only on the disc, without the packet channel. Leave one out."
+            )
+        self.scheduler = Scheduler(settings, self._workload, network, setup.seed, self._relays)
         self.period = min(self.scheduler.period, 1.0)
         self.active_span = setup.timeline.survey_end, setup.timeline.end
         self.plan = Plan()
@@ -129,6 +137,8 @@ class DataService:
         """Return the places of the vehicles that have just come into a range."""
         members, now = self.fleet.members, self.fleet.frame.time
         rsus, places = self._run.rsus.in_range(self.fleet.frame)
+        if self._relays:
+            rsus, places = self._relays.extend(rsus, places, self.fleet.frame.xy)
         bounds, entering = np.searchsorted(rsus, np.arange(len(self._contacts) + 1)), []
         for rsu, (first, last) in enumerate(pairwise(bounds)):
             own, before = places[first:last].tolist(), self._contacts[rsu].since

@@ -9,6 +9,7 @@ import numpy as np
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.common.errors import InputError
 from sumo_vanet.controllers.data_service.fleet import Fleet, Member
+from sumo_vanet.controllers.data_service.relays import Relays
 from sumo_vanet.controllers.data_service.transfers import Contacts, Operation
 from sumo_vanet.controllers.data_service.workload import Workload
 from sumo_vanet.placement.plan import Plan
@@ -49,7 +50,15 @@ class ReportedDelays:
 class Scheduler:
     """Plans a whole horizon, and keeps its first `period` seconds. `problem` is the last snapshot."""
 
-    def __init__(self, settings: Scheduling, workload: Workload, network: Network, seed: int) -> None:
+    def __init__(
+        self,
+        settings: Scheduling,
+        workload: Workload,
+        network: Network,
+        seed: int,
+        relays: Relays | None = None,
+    ) -> None:
+        self._relays = relays
         check_times(settings.horizon, settings.upload_time, settings.broadcast_time)
         self._seconds = {"upload": settings.upload_time, "broadcast": settings.broadcast_time}
         longest = max(self._seconds.values())
@@ -110,12 +119,23 @@ class Scheduler:
         return operations
 
     def _leaving_times(self, fleet: Fleet, plan: Plan, contacts: Sequence[Contacts]) -> Floats:
-        """Predict them from the way that each route still runs within range, and the vehicle's speed."""
+        """Predict them from the way that each route still runs within range, and the vehicle's speed.
+
+        With relays the way runs on, as likely as neighbours keep the vehicle in touch. That makes it less urgent.
+        """
         rsu = np.repeat(np.arange(len(plan)), [len(each.places) for each in contacts])
         places = [place for each in contacts for place in each.places.values()]
         routes = [np.array(fleet.route_ahead(place)) for place in places]
         frame = fleet.frame
         metres = self._shapes.metres_within(routes, frame.xy[places], plan.xy[rsu], plan.ranges[rsu])
+        if relays := self._relays:
+            widest = plan.ranges[rsu] + relays.extra_metres
+            further = self._shapes.metres_within(routes, frame.xy[places], plan.xy[rsu], widest)
+            fixed = self._settings.stays_in_reach
+            metres = np.maximum(metres, 0) * (
+                np.hypot(*(frame.xy[places] - plan.xy[rsu]).T) <= plan.ranges[rsu]
+            )
+            metres += (relays.chances[places] if fixed is None else fixed) * np.maximum(further - metres, 0)
         speeds = np.maximum.reduce([fleet.pace, frame.speed, _LEAST_PACE * self._limits[frame.edge]])
         return np.maximum(metres, 0) / np.maximum(speeds[places], 0.1)
 

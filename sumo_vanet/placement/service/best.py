@@ -1,6 +1,6 @@
 """`best`: lazy greedy and a rounded relaxation as starts, annealing, and a MILP where the sites are few."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,14 +14,21 @@ from sumo_vanet.placement.service.draft_plan import DraftPlan
 from sumo_vanet.placement.service.exact import solve_exactly
 from sumo_vanet.placement.service.greedy import COST_TOLERANCE, add_greedily
 from sumo_vanet.placement.service.improver import Entry, Improver
+from sumo_vanet.placement.service.platoons import MOST_GAP, cover_frames, halves, limits_bind
 from sumo_vanet.placement.service.problem import ServiceProblem
 from sumo_vanet.placement.service.request import Found, Request
 from sumo_vanet.placement.service.rounding import round_parts
 from sumo_vanet.placement.service.solution import ServiceSolution, evaluate, knee, pareto_front, spread_out
+from sumo_vanet.placement.service.type_counts import FEW_MIXES, bound_by_mixes, full_mixes
 
 # A full search visits this many arcs for each arc of the plan's RSUs.
 _WORK_PER_ARC, _LEAST_WORK, _MOST_WORK = 6e5, 2e7, 2.2e9
 _BOUND_STEPS, _FRONT_BOUND_STEPS = 340, 40
+# Steps more for a plan of few RSUs, while its gap is above the first share. Above the second, it is
+# searched for again.
+_MIX_STEPS, _SMALL_GAP, _WIDE_GAP = 400, 0.009, 0.012
+# The weight of the mean traffic beside the frames', in allowing for platoons. Less widens the gap.
+_OF_THE_MEANS = 0.5
 _RUNGS, _FRONT_SIZE = 120, 150
 
 
@@ -40,8 +47,9 @@ class _Best:
         self._pricing = Pricing(coverage, candidates.costs.reshape(-1, candidates.types))
         self._relaxations = [self._pricing.relaxation()]
         self._scored = cache(self._score)
+        self._steadier: list[Plan] = []
         self._indices: dict[Plan, Ints] = {}
-        self._proven: tuple[float, float] = (0.0, np.inf)
+        self._proven: list[tuple[float, float]] = []
 
         draft = DraftPlan(coverage, candidates.buildable)
         standing = draft.qos
@@ -66,7 +74,9 @@ class _Best:
             self._whole_front()
         else:
             self._one_budget(budget)
-        return Found([solution.plan for solution in self._front()], self._bounds, self._extend)
+        return Found(
+            [solution.plan for solution in self._front()], self._bounds, self._extend, self._steadier
+        )
 
     def _extend(self, plan: Plan, budget: float) -> Plan:
         """Search on from the plan, as lightly as along the front."""
@@ -86,21 +96,30 @@ class _Best:
             self._whole_front()
         elif self._qos(settled) < self._bounds(np.array([budget]))[0] * (1 - 1e-6):
             self._tighten(budget, _BOUND_STEPS, slice(-1))
-            chains = list(self._threads.map(lambda stream: self._from_relaxation(budget, stream), (1, 2)))
+            best = self._from_parts([self._pricing.built] * 2, budget, self._work, 1)
             tightening = self._threads.submit(self._tighten, budget, _BOUND_STEPS, slice(-1, None))
-            self._pool += chains[0] + chains[1]
-            self._descend_from(
-                self._settle(max(chains, key=lambda chain: chain[0].qos)[0].chosen, budget), budget
-            )
+            settled = self._settle(best, budget)
+            self._descend_from(settled, budget)
+            self._allow_for_platoons(settled, budget)
             tightening.result()
+            self._close_the_gap(budget)
         else:
             self._descend_from(settled, budget)
+            self._allow_for_platoons(settled, budget)
         self._solve_exactly(budget)
 
-    def _from_relaxation(self, budget: float, stream: int) -> list[Entry]:
-        random = np.random.default_rng([self._search.seed, stream])
-        start = round_parts(self._candidates, self._pricing.built, budget, random)
-        return self._improver.polish(start if len(start) else self._greedy, budget, self._work, stream)
+    def _from_parts(self, parts: list[Floats], budget: float, work: float, first_stream: int) -> Ints:
+        """Round each of a relaxation's `parts` of RSUs, anneal them side by side, and return the best."""
+
+        def chain(built: Floats, stream: int) -> list[Entry]:
+            start = round_parts(
+                self._candidates, built, budget, np.random.default_rng([self._search.seed, stream])
+            )
+            return self._improver.polish(start if len(start) else self._greedy, budget, work, stream)
+
+        chains = list(self._threads.map(lambda each: chain(each[1], each[0]), enumerate(parts, first_stream)))
+        self._pool += [entry for entries in chains for entry in entries]
+        return max(chains, key=lambda entries: entries[0].qos)[0].chosen
 
     def _descend_from(self, chosen: Ints, budget: float) -> None:
         self._pool += self._improver.ladder(
@@ -133,8 +152,22 @@ class _Best:
             if target is not None:
                 cheaper = wanted.cost - rung * np.array([0.1, 0.5, 1, 1.5, 2])
                 self._pool += improver.ladder(settled, cheaper, 0.3 * self._work, len(greedy))
+            else:
+                self._allow_for_platoons(settled, wanted.cost)
         tightening.result()
+        self._close_the_gap(wanted.cost)
         self._solve_exactly(wanted.cost, target)
+
+    def _allow_for_platoons(self, chosen: Ints, budget: float) -> None:
+        frames = halves(self._problem)
+        if (
+            frames
+            and len(chosen)
+            and limits_bind(self._problem, self._scored(tuple(np.sort(chosen).tolist())), frames[0])
+        ):
+            covering = partial(cover_frames, seen=frames[0], of_the_means=_OF_THE_MEANS)
+            chosen = self._improver.on_other_coverage(chosen, covering, budget, 0.15 * self._work)
+            self._steadier.append(self._candidates.plan(chosen))
 
     def _settle(self, chosen: Ints, budget: float) -> Ints:
         qos = self._qos(chosen)
@@ -151,12 +184,37 @@ class _Best:
     def _solve_exactly(self, budget: float, target: float | None = None) -> None:
         if exact := solve_exactly(self._candidates, self._search, budget=budget, target=target):
             self._kept += [] if exact[0] is None else [exact[0]]
-            self._proven = budget, exact[1]
+            self._proven.append((budget, exact[1]))
 
     def _tighten(self, budget: float, steps: int, stages: slice = slice(None)) -> None:
         if budget > 0:
             steps = round(steps * self._search.effort)
             self._relaxations.append(self._pricing.tighten(budget, self._load, steps, self._search, stages))
+
+    def _close_the_gap(self, budget: float) -> None:
+        """Where it is still wide, bound each mix of types apart, and search again from the most promising."""
+        affordable = (each for each in self._kept if self._improver.cost(each) <= budget + COST_TOLERANCE)
+        qos = max(map(self._qos, affordable), default=0.0)
+
+        def is_wider_than(gap: float) -> bool:
+            return bool(self._bounds(np.array([budget]))[0] * (1 - gap) > qos)
+
+        mixes = full_mixes(self._candidates.costs.reshape(-1, self._candidates.types), budget)
+        is_small = mixes is not None and len(mixes) <= FEW_MIXES
+        aim, wide = (_SMALL_GAP, _WIDE_GAP) if is_small else (_WIDE_GAP, MOST_GAP)
+        if not is_wider_than(aim if is_small else wide):
+            return
+        parts = [self._pricing.built]
+        if mixes is not None:
+            enough, steps = qos / (1 - aim), _MIX_STEPS * self._search.effort
+            bound, parts = bound_by_mixes(
+                self._pricing, self._relaxations, mixes, enough, self._load, steps, self._search
+            )
+            self._proven.append((budget, bound))
+        if parts and is_wider_than(wide) and self._search.seconds_left:
+            again = self._settle(self._from_parts((parts * 2)[:2], budget, 0.7 * self._work, 5), budget)
+            if self._qos(again) > qos:
+                self._allow_for_platoons(again, budget)
 
     def _tighten_along(self, others: list[float], wanted: float) -> None:
         for budget in others:
@@ -178,5 +236,6 @@ class _Best:
         """Return the tightest bound known for each budget. The first budget is the one that matters most."""
         bounds = np.min([relaxation.by_whole_rsus(budgets) for relaxation in self._relaxations], axis=0)
         bounds[0] = min(bounds[0], self._relaxations[-1].by_sites(budgets[0]))
-        proven_for, proven = self._proven
-        return np.minimum(bounds, np.where(budgets <= proven_for + COST_TOLERANCE, proven, np.inf))
+        for proven_for, proven in self._proven:
+            bounds = np.minimum(bounds, np.where(budgets <= proven_for + COST_TOLERANCE, proven, np.inf))
+        return bounds

@@ -5,6 +5,7 @@ all vehicles, plus for each of its RSUs the most worth that this RSU could colle
 RSUs is a knapsack. That holds for any worths; tight ones come from minimising a smoothed version.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -129,6 +130,18 @@ class Relaxation:
         )
 
 
+#: From a relaxation and a softness to the value of a choice of RSUs, and the part of each that it builds.
+_Choice = Callable[[Relaxation, float], tuple[float, Floats]]
+
+
+def _soft_mix(mix: Ints, relaxation: Relaxation, softness: float) -> tuple[float, Floats]:
+    """Spread each type's count over the sites by a softmax."""
+    scaled = relaxation.values / softness
+    odds = np.exp(np.maximum(scaled - scaled.max(axis=0), -60))
+    sums = odds.sum(axis=0)
+    return float(softness * mix @ (scaled.max(axis=0) + np.log(sums))), odds * (mix / sums)
+
+
 class Pricing:
     """The pieces' worths, tightened for one budget after another. `costs` is sites by types."""
 
@@ -159,22 +172,31 @@ class Pricing:
         self, budget: float, load: float, steps: float, search: Search, stages: slice = slice(None)
     ) -> Relaxation:
         """Take about `steps` gradient steps, smoothing less and less. `load` is a typical RSU's vehicles."""
-        scale = np.sqrt(self._vehicles)
         for stage in _STAGES[stages]:
-            stride = stage.stride if len(self._costs) > _PLENTY_OF_SITES else 1
-            smoothed = partial(
-                self._smoothed, budget, stage._replace(softness=stage.softness * load, stride=stride), scale
-            )
-            self._worth = np.minimum(
-                descend(smoothed, self._worth * scale, scale, stage.share * steps, search) / scale, 1
-            )
+            self._descend(partial(self._soft_choice, budget), stage, load, stage.share * steps, search)
         return self.relaxation()
 
-    def _smoothed(self, budget: float, stage: _Stage, scale: Floats, scaled: Floats) -> tuple[float, Floats]:
+    def tighten_for(
+        self, mix: Ints, load: float, steps: float, search: Search, *, is_first: bool
+    ) -> Relaxation:
+        """Do the same for the plans that have so many RSUs of each type, from nearly right worths."""
+        self._descend(partial(_soft_mix, mix), _STAGES[-2 if is_first else -1], load, steps, search)
+        return self.relaxation()
+
+    def _descend(self, choose: _Choice, stage: _Stage, load: float, steps: float, search: Search) -> None:
+        scale, stride = np.sqrt(self._vehicles), stage.stride if len(self._costs) > _PLENTY_OF_SITES else 1
+        smoothed = partial(
+            self._smoothed, choose, stage._replace(softness=stage.softness * load, stride=stride), scale
+        )
+        self._worth = np.minimum(descend(smoothed, self._worth * scale, scale, steps, search) / scale, 1)
+
+    def _smoothed(
+        self, choose: _Choice, stage: _Stage, scale: Floats, scaled: Floats
+    ) -> tuple[float, Floats]:
         """Return the smoothed bound and its gradient. Worths are scaled so that small pieces move as fast."""
         coverage, worth, rows = self._coverage, scaled / scale, self._rows(stage.stride)
         relaxation = self._relax(worth, stage.blur, stage.stride)
-        total, built = self._soft_choice(relaxation, budget, stage.softness)
+        total, built = choose(relaxation, stage.softness)
         self.built = np.zeros(self._costs.size)
         self.built.reshape(self._costs.shape)[:: stage.stride] = built
         weights = np.ones(len(rows))
@@ -185,7 +207,7 @@ class Pricing:
         )
         return relaxation.base + total, (demand - self._vehicles) / scale
 
-    def _soft_choice(self, relaxation: Relaxation, budget: float, softness: float) -> tuple[float, Floats]:
+    def _soft_choice(self, budget: float, relaxation: Relaxation, softness: float) -> tuple[float, Floats]:
         """Spend the budget on parts of RSUs, by a softmax at each site. Return the value and the parts."""
         low, high, rate = 0.0, np.inf, self._rate
         by_type, costs = np.ascontiguousarray(relaxation.values.T), np.ascontiguousarray(relaxation.costs.T)

@@ -127,21 +127,25 @@ def _rows(
 def cover(candidates: Candidates, piece_size: float) -> Coverage:
     """Return the coverage of pieces `piece_size` metres wide."""
     vehicles_per_unit = _vehicles_per_unit(candidates)
-    layers: list[Layer] = []
-    if candidates.problem.links != DISC or candidates.problem.hops > 1:
-        for legs in candidates.problem.legs:
-            reach = (
-                _heard(legs, candidates, piece_size)
-                if isinstance(legs, Legs)
-                else _relayed(legs, candidates, piece_size)
-            )
-            layers.append(_as_layer(*reach, vehicles_per_unit))
-        return stack_layers(layers, candidates.limits, vehicles_per_unit)
-    for survey in candidates.problem.surveys:
-        pieces = cut_into_pieces(survey, piece_size)
-        start, piece, amount = _rows(pieces, candidates.xy, candidates.ranges, vehicles_per_unit)
-        layers.append(Layer(np.diff(start), piece, amount, np.ceil(pieces.vehicles / vehicles_per_unit)))
+    layers = mean_layers(candidates, piece_size, vehicles_per_unit)
     return stack_layers(layers, candidates.limits, vehicles_per_unit)
+
+
+def mean_layers(candidates: Candidates, piece_size: float, unit: float) -> list["Layer"]:
+    """Return a layer for each survey, in units of so many vehicles."""
+    problem, layers = candidates.problem, []
+    if problem.links != DISC or problem.hops > 1:
+        return [
+            as_layer(*_heard(legs, candidates, piece_size), unit)
+            if isinstance(legs, Legs)
+            else as_layer(*_relayed(legs, candidates, piece_size), unit)
+            for legs in problem.legs
+        ]
+    for survey in problem.surveys:
+        pieces = cut_into_pieces(survey, piece_size)
+        start, piece, amount = _rows(pieces, candidates.xy, candidates.ranges, unit)
+        layers.append(Layer(np.diff(start), piece, amount, np.ceil(pieces.vehicles / unit)))
+    return layers
 
 
 def _heard(legs: Legs, candidates: Candidates, piece_size: float) -> tuple[csr_array, Floats]:
@@ -169,7 +173,7 @@ def _relayed(relayed: Relayed, candidates: Candidates, piece_size: float) -> tup
     return relayed.reached(candidates.xy, candidates.ranges, piece_of), supply
 
 
-def _as_layer(rows: csr_array, supply: Floats, unit: float) -> "Layer":
+def as_layer(rows: csr_array, supply: Floats, unit: float) -> "Layer":
     amounts = np.minimum(np.ceil(rows.data / unit), np.ceil(supply / unit)[rows.indices])
     return Layer(np.diff(rows.indptr).astype(np.int64), rows.indices, amounts, np.ceil(supply / unit))
 

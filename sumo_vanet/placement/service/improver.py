@@ -1,5 +1,6 @@
 """The local searches of `best`: at one budget, along a ladder of budgets, and on the exact geometry."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from sumo_vanet.solving.search import Search
 _WORK_PER_SECOND = 2e8
 _HEAT, _LADDER_HEAT, _SETTLING_HEAT = (0.007, 0.0005), (0.01, 0.001), (0.0005, 0.00002)
 _BANDS, _NEARBY, _SETTLING_SITES = 3000, 48, 9
+_SLIDING_HEAT, _AROUND = (0.001, 0.0001), slice(1, 30, 2)
 
 
 class Entry(NamedTuple):
@@ -79,6 +81,21 @@ class Improver:
         draft = closer.draft(options[:, 0])
         closer._anneal(
             draft, budget, _SETTLING_HEAT, self._search.work(work, _WORK_PER_SECOND), stream, _archive(1, 0)
+        )
+        return sites[draft.chosen // types] * types + draft.chosen % types
+
+    def on_other_coverage(
+        self, chosen: Ints, covering: Callable[[Candidates], Coverage], budget: float, work: float
+    ) -> Ints:
+        """Slide and retype the RSUs among some sites around them, as `covering` counts their service."""
+        types = self.candidates.types
+        site, kind = np.divmod(chosen, types)
+        sites = np.unique(np.column_stack([site, self._space.nearby[site, _AROUND]]))
+        local = Candidates(self.candidates.problem, self.candidates.sites.take(sites))
+        closer = Improver(local, covering(local), self._search)
+        draft = closer.draft(np.searchsorted(sites, site) * types + kind)
+        closer._anneal(
+            draft, budget, _SLIDING_HEAT, self._search.work(work, _WORK_PER_SECOND), 4, _archive(1, 0)
         )
         return sites[draft.chosen // types] * types + draft.chosen % types
 

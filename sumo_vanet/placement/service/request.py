@@ -33,9 +33,11 @@ class Request:
 class Found:
     """A method's plans, the existing RSUs included. `bounds` maps budgets to QoS that none can exceed.
 
-    `extend` returns the best that it can make of one of the plans with a larger budget.
+    `extend` returns the best that it can make of one of the plans with a larger budget. The `steadier`
+    plans serve less of the mean traffic, and may serve more of the real one.
     """
 
     plans: Sequence[Plan]
     bounds: Callable[[Floats], Floats] | None = None
     extend: Callable[[Plan, float], Plan] | None = None
+    steadier: Sequence[Plan] = ()

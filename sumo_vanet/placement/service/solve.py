@@ -66,8 +66,26 @@ def solve(
         built = _roll_out(problem, run, request, stages)
         return Result("service", name, built[-1], tuple(pareto_front(built)), tuple(built))
     chosen, front, found = _solve_once(problem, run, request)
-    more = _next_tenth(problem, found, chosen, (budget or chosen.cost) * 1.1)
-    return Result("service", name, chosen, front).noting(next_tenth=more)
+    more = _next_tenth(problem, found, chosen, round((budget or chosen.cost) * 1.1, 2))
+    result = Result("service", name, chosen, front).noting(next_tenth=more)
+    return _with_the_steadiest(problem, result, found, budget or chosen.cost) if found.steadier else result
+
+
+def _with_the_steadiest(
+    problem: ServiceProblem, result: Result[ServiceSolution], found: Found, budget: float
+) -> Result[ServiceSolution]:
+    from sumo_vanet.placement.service.platoons import steadiest
+
+    old, others = (
+        result.chosen,
+        (evaluate(problem, plan) for plan in found.steadier if plan.cost <= budget + 1e-6),
+    )
+    if not (old.bound and (better := steadiest(problem, [old, *others], old.bound))):
+        return result
+    new = replace(better[0], bound=old.bound)
+    cheaper = [each for each in result.front if each.cost < min(new.cost, old.cost) and each.qos < new.qos]
+    dearer = [each for each in result.front if each.cost > budget + 1e-6 and each.qos > new.qos]
+    return replace(result, chosen=new, front=(*cheaper, new, *dearer)).noting(gain_in_frames=better[1])
 
 
 def _next_tenth(
