@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import shapely
 
+import sumo_vanet
 from sumo_vanet import Segments
 from sumo_vanet.toolchain.programs import run_program
 
@@ -129,3 +130,12 @@ def town_osm(*, keep_left=False, bus_line=True):
             "</osm>",
         ]
     )
+
+
+def write_daily_totals(name, network_path, total):
+    """Put that count on every ninth edge, as a line in degrees."""
+    network = sumo_vanet.read_network(network_path)
+    lines = (network.projection.to_degrees(shapely.get_coordinates(line)) for line in network.edge_lines[::9])
+    shapes = (shapely.LineString(line).__geo_interface__ for line in lines)
+    features = [{"type": "Feature", "properties": {"AADT": total}, "geometry": shape} for shape in shapes]
+    return write(name, json.dumps({"type": "FeatureCollection", "features": features}))

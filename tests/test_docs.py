@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sumo_vanet import load_scenario, read_plan, read_summary, schedule
 from sumo_vanet.studies.sweep import Sweep
-from tests.support import ROOT, rows, town_osm, write
+from tests.support import ROOT, rows, town_osm, write, write_daily_totals
 
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -58,12 +58,14 @@ def follow(name):
     return done.stdout
 
 
-def test_your_city():
+def test_your_city(town_network):
+    write_daily_totals("counts.geojson", town_network, 800)
     write("city.osm.pbf", town_osm())
     follow("your-city.md")
     placement = read_summary("deployed")["placement"]
     assert 0 < read_plan("plan.csv").cost == placement["chosen"]["cost"] <= 600
     assert placement["measured"]["qos"] > 0
+    assert Path("traffic/city.counts.html").is_file()
     assert list(Path("gis").glob("*.geojson"))
 
 

@@ -15,9 +15,17 @@ from channel import (
 from covering import covering
 from gateways import gateway_front, gateway_sweeps, gateways_in_bologna, gateways_in_malaga
 from placement import delays, fronts, junctions
+from plans import equipment, plans
 from realism import buildings, long_surveys, route_sampler
 from scale import cities, growth, second_run, startup
-from scheduling import incident, incident_in_bologna, schedule_fronts, schedule_in_malaga, schedulers
+from scheduling import (
+    incident,
+    incident_in_bologna,
+    relayed_schedules,
+    schedule_fronts,
+    schedule_in_malaga,
+    schedulers,
+)
 from service_gaps import service_gaps
 from simulation import demand, live, small_cities, traci_scripts
 from studies import workers
@@ -28,9 +36,9 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         *SPEED,
-        *(demand, service_gaps, fronts, delays, junctions),
+        *(plans, equipment, demand, service_gaps, fronts, delays, junctions),
         *(gateway_front, gateway_sweeps, gateways_in_malaga, gateways_in_bologna),
-        *(schedule_fronts, schedulers, schedule_in_malaga, incident, incident_in_bologna),
+        *(schedule_fronts, schedulers, relayed_schedules, schedule_in_malaga, incident, incident_in_bologna),
         *(channel_against_ns3, channel_on_other_layouts, channel_against_curves),
         *(channel_speed, channel_growth, channel_in_malaga),
         *(steadiness, counts, counts_speed, route_sampler),

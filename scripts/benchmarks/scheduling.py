@@ -107,6 +107,52 @@ def schedulers(data: Path, scratch: Path, methods: Sequence[str] = METHODS) -> N
     _against_pbs([*(run | {"variant": name} for run in fuller["runs"]), *even["runs"]], SERVICE)
 
 
+def relayed_schedules(data: Path, scratch: Path) -> None:
+    """`best` with relays over two hops, on ten seeds: with each vehicle's own neighbours, and without."""
+
+    def runs(scenario: str, settings: Mapping[str, object]) -> np.ndarray:
+        summary = sumo_vanet.compare(
+            scenario, methods="best", seeds=10, duration=600, settings=settings
+        ).summary()
+        return np.array(
+            [[run[key] for key, _ in SERVICE.values()] for run in summary["runs"] if run["variant"] == "best"]
+        )
+
+    variants = {
+        f"Two hops, a chance of {chance:g} for all": {
+            "scheduling.hops": 2,
+            "scheduling.stays_in_reach": chance,
+        }
+        for chance in (0, 0.5, 1)
+    }
+
+    def rows() -> Iterator[list[str]]:
+        for name, traffic in {
+            "`dtdm`": {},
+            "`dtdm`, a third of the traffic": {"demand.per_hour": 800},
+        }.items():
+            ours = runs("dtdm", traffic | {"scheduling.hops": 2})
+            yield [
+                name,
+                "Two hops, by its neighbours",
+                f"{ours[:, 0].mean():.1%}",
+                f"{ours[:, 1].mean():.3f}",
+                "–",
+                "–",
+            ]
+            for variant, settings in (variants | {"One hop": {}}).items():
+                other = runs("dtdm", traffic | settings)
+                leads = (
+                    _cell(confidence_interval(lead), form)
+                    for lead, (_, form) in zip((ours - other).T, SERVICE.values(), strict=True)
+                )
+                yield ["", variant, f"{other[:, 0].mean():.1%}", f"{other[:, 1].mean():.3f}", *leads]
+
+    table(
+        ["Scenario", "Staying in reach", *SERVICE, "The neighbours' lead in the ratio", "In quality"], rows()
+    )
+
+
 def best_without_priorities(problem: ScheduleProblem, _: object, search: sumo_vanet.Search) -> object:
     plain = replace(problem, items=replace(problem.items, priority=None))
     return solve(plain, options={"rolling": True}, search=search).chosen.operations

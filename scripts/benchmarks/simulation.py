@@ -24,7 +24,7 @@ def _core_network(data: Path, scratch: Path) -> Path:
 def _core_config(data: Path, scratch: Path) -> Path:
     """Write the scenario `malaga` as files for plain SUMO."""
     network, routes, config = _core_network(data, scratch), scratch / "core.rou.xml", scratch / "core.sumocfg"
-    run(*SUMO_VANET, "demand", network, "--per-hour", 12_500, "--duration", 1800, "--out", routes)
+    run(*SUMO_VANET, "demand", network, "--per-hour", 12_200, "--duration", 1800, "--filled", "--out", routes)
     options = ("--end", 1800, "--seed", 1, "--ignore-junction-blocker", 15, "--time-to-impatience", 30)
     run(program_path("sumo"), "-n", network, "-r", routes, *options, "--save-configuration", config)
     return config

@@ -11,7 +11,7 @@ from sumo_vanet.files.delimited import write_csv
 from sumo_vanet.outputs.tables import degrees
 from sumo_vanet.radio.formulas import p_connected, p_corridor, p_extended
 from sumo_vanet.roads.segmentation import Segmentation
-from sumo_vanet.roads.segments import Junctions
+from sumo_vanet.roads.segments import Junctions, Segments
 
 
 def write_segments(
@@ -19,7 +19,7 @@ def write_segments(
     segmentation: Segmentation,
     tally: SegmentTally,
     measured: Floats,
-    forecast: Floats,
+    forecast: Segments | None,
     radio_range: float,
 ) -> None:
     network, segments = segmentation.network, tally.segments()
@@ -46,7 +46,7 @@ def write_segments(
             "edges": [" ".join(network.edge_ids[edge] for edge in edges) for edges in segmentation.edges],
             "geometry": shapely.to_wkt(segments.lines, rounding_precision=4),
             "ground_speed": np.where(tally.ground_speed == tally.speed, np.nan, tally.ground_speed),
-            "forecast_density": forecast,
+            "forecast_density": forecast.density if forecast else np.full(len(segments), np.nan),
         },
     )
 

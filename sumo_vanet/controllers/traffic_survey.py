@@ -48,6 +48,9 @@ class TrafficSurvey:
         self._moves: Counter[tuple[int, int]] = Counter()
         self._previous: tuple[Frame, Floats] | None = None
         self._seconds_followed = 0.0
+        placement = request.scenario.placement
+        will_plan = not request.deploys or (placement.enabled and not placement.plan)
+        self._wants_forecast = will_plan if placement.forecast is None else placement.forecast
         self._long_run: Floats | None = None
         self.sampler = FrameSampler()
 
@@ -67,18 +70,18 @@ class TrafficSurvey:
         corridors = Corridors(self.measured()[1], p_corridor(segments.density, self._range))
         return Surveyed(replace(segments, corridors=corridors), self.forecast(), self.sampler.sightings())
 
-    def forecast(self) -> Segments:
-        """Return the segments with the traffic to plan for. It is for when the survey is over."""
+    def forecast(self) -> Segments | None:
+        """Return the segments with the traffic to plan for, if more is known of it than was surveyed."""
         surveyed, network = self.tally.segments(), self._setup.segmentation.network
         if self._long_run is None or not surveyed.vehicles.any():
-            return surveyed
+            return None
         signals = list(compress(network.junction_ids, network.junction_signals))
         at_signals = np.isin([surveyed.from_nodes, surveyed.to_nodes], signals).sum(axis=0)
         seconds = self.tally.frames * self.period
         return surveyed.with_density(forecast_density(self.tally, self._long_run, at_signals, seconds))
 
     def step(self, frame: Frame) -> None:
-        if not self.tally.frames and self._context.scenario.placement.forecast is not False:
+        if not self.tally.frames and self._wants_forecast:
             self._long_run = long_run_flows(self._setup)
         self.tally.add(frame)
         radios, speeds = frame.only(frame.equipped), ground_speeds(frame, self._setup.segmentation)
@@ -132,7 +135,7 @@ class TrafficSurvey:
                 self._setup.segmentation,
                 self.tally,
                 self.measured(),
-                self.forecast().density,
+                self.forecast(),
                 self._range,
             )
             survey_tables.write_junctions(folder, self.junctions)

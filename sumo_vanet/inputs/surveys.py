@@ -22,8 +22,8 @@ def read_survey(path: Path | str, projection: Projection | None = None, *, frame
     path = in_folder(path, "segments.csv")
     table, projection = segments_table(path, projection)
     segments, forecast = segments_of(table, projection), None
-    if "forecast_density" in table:
-        density = table.numbers("forecast_density", required=False, minimum=0)
+    density = table.numbers("forecast_density", required=False, minimum=0)
+    if np.isfinite(density).any():
         forecast = segments.with_density(np.where(np.isnan(density), segments.density, density))
     samples = path.with_name(f"{SAMPLES}.parquet")
     has_frames = frames and path.name == "segments.csv" and samples.is_file()

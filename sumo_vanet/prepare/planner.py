@@ -198,8 +198,10 @@ class Planner:
             service.at_traffic_level(self.traffic_of(each), settings.traffic, seed) for each in surveys
         )
         self._check_surveys_overlap(first)
-        if settings.forecast and any(each.forecast is None for each in surveys):
-            log.warning("A table has no forecast_density, so the plan is made on its density.")
+        if settings.forecast and any(each.forecast is None and each.sightings is None for each in surveys):
+            log.warning(
+                "A table has neither a forecast nor sampled frames, so the plan is made on its density."
+            )
         if (settings.hops > 1 or self.equipment) and any(each.sightings is None for each in surveys):
             log.warning(
                 "A table has no sampled frames beside it, so vehicles are scattered at its densities, "

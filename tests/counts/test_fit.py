@@ -15,7 +15,7 @@ from sumo_vanet.prepare.calibration.estimate import FlowEstimator
 from sumo_vanet.prepare.maps import build_network
 from sumo_vanet.prepare.trip_ends import TripSampler
 from sumo_vanet.toolchain.programs import run_program
-from tests.support import cli, plain_sumo, shared, write
+from tests.support import cli, plain_sumo, shared, write, write_daily_totals
 
 
 @pytest.fixture
@@ -86,18 +86,8 @@ def test_trips_end_beside_buildings_where_the_map_has_enough(crossings):
     assert 0.5 < beside[sampler.draw(2000, np.random.default_rng(1))].mean() < 0.65
 
 
-def test_daily_totals_on_lines_in_one_command_with_a_report(town, town_network):
-    network = sumo_vanet.read_network(town_network)
-    lines = [network.projection.to_degrees(shapely.get_coordinates(line)) for line in network.edge_lines[::9]]
-    features = [
-        {
-            "type": "Feature",
-            "properties": {"AADT": 2000},
-            "geometry": shapely.LineString(line).__geo_interface__,
-        }
-        for line in lines
-    ]
-    write("aadt.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+def test_daily_totals_on_lines_in_one_command_with_a_report(town_network):
+    write_daily_totals("aadt.geojson", town_network, 2000)
     done = cli("demand", town_network, "--counts", "aadt.geojson", "--duration", 600, "--folds", 2, "--json")
     summary = json.loads(done.stdout)
     assert {round(row["counted"]) for row in summary["matches"] if "counted" in row} == {2000 * 0.08}

@@ -121,7 +121,7 @@ class Scheduler:
     def _leaving_times(self, fleet: Fleet, plan: Plan, contacts: Sequence[Contacts]) -> Floats:
         """Predict them from the way that each route still runs within range, and the vehicle's speed.
 
-        With relays the way runs on, as likely as neighbours keep the vehicle in touch. That makes it less urgent.
+        With relays the way runs on, as likely as neighbours keep the vehicle in touch.
         """
         rsu = np.repeat(np.arange(len(plan)), [len(each.places) for each in contacts])
         places = [place for each in contacts for place in each.places.values()]

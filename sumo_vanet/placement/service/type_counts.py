@@ -17,7 +17,7 @@ _STEPS_A_MIX = 40
 
 
 def full_mixes(costs: Floats, budget: float) -> Ints | None:
-    """Return the counts by type to which no RSU can be added, if they can be listed and all sites cost the same."""
+    """Return the counts by type that use up the budget, if they can be listed and sites cost alike."""
     prices = costs[0]
     if len(prices) > _MOST_TYPES or prices.min() <= 0 or (costs != prices).any():
         return None
