@@ -11,7 +11,7 @@ TOWN = {"network.grid": {"columns": 4, "rows": 4, "spacing": 200}, "demand.per_h
 
 def travel_time(technology: str, share: float) -> float:
     radios = {"channel.technology": technology, "channel.beacons": "cam", "radio.equipped_share": share}
-    radios["placement.enabled"] = False
+    radios |= {"placement.enabled": False, "demand.detours": False}
     with sumo_vanet.simulate("grid", duration=550, settings=TOWN | radios) as live:
         for frame in live.frames(period=5):
             if frame.time == CRASH:

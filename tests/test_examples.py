@@ -130,6 +130,6 @@ def test_a_place_or_a_box_needs_no_file_and_replaces_or_crops_a_map(town_online,
         road_km(place="Town", bbox=box)
     done = cli("run", "--place", "Town, Nowhere", "--duration", 90, "--method", "greedy")
     labels = [line.split()[0] for line in done.stdout.splitlines() if line[0] != " "]
-    assert labels == ["Build", "Cost", "Served", "Beware", "Report"]
+    assert labels == ["Build", "Where", "Cost", "Served", "Assumes", "Report"]
     assert "The traffic is random" in done.stdout
     assert next(Path("runs").glob("Town-*/report.html")).name in done.stdout

@@ -65,7 +65,7 @@ def demand(
     conflicts: Annotated[
         str | None, Option(help="Of counters on one edge: largest, mean, sum or drop.")
     ] = None,
-    rounds: Annotated[int | None, Option(help="The most short trials that look for jams; 2.")] = None,
+    rounds: Annotated[int | None, Option(help="The most short trials that look for jams; 6.")] = None,
     holdout: Annotated[float, Option(help="The share of counters that a second fit is judged on.")] = 0.2,
     additional_files: Annotated[
         list[Path] | None,

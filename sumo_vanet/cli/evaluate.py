@@ -40,6 +40,7 @@ def evaluate(
     hops: options.Hops = None,
     equipment: options.Equipment = None,
     reliability: Annotated[float | None, Option(help="The share of packets needed each way; 0.9.")] = None,
+    forecast: options.Forecast = None,
 ) -> None:
     """Score any plan, on a table or on traffic that it has not seen."""
     arguments = {

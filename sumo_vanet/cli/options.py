@@ -46,6 +46,9 @@ Place = Annotated[
 Bbox = Annotated[str | None, Option(help="The same for a box, in degrees.", metavar="W,S,E,N")]
 Counts = Annotated[Path | None, Option(help="Traffic counts to fit the demand to.", metavar="FILE")]
 Hops = Annotated[int | None, Option(help="Count vehicles that reach an RSU in this many hops.", metavar="K")]
+Forecast = Annotated[
+    bool | None, Option("--forecast/--no-forecast", help="Take the long run, not the surveyed minutes.")
+]
 Equipment = Annotated[str | None, Option(help="its-g5 or c-v2x: real radios, costs and packets.")]
 Catalogue = Annotated[Path | None, Option(help="Your own RSU types.", metavar="FILE")]
 

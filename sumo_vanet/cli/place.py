@@ -67,10 +67,7 @@ def service(
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
     hops: options.Hops = 1,
-    forecast: Annotated[
-        bool | None,
-        Option("--forecast/--no-forecast", help="Plan for the long run, not the surveyed minutes."),
-    ] = None,
+    forecast: options.Forecast = None,
     equipment: options.Equipment = None,
     years: Annotated[float, Option(help="Of the equipment's upkeep.")] = 10,
     reliability: Annotated[float, Option(help="The share of its packets needed each way.")] = 0.9,

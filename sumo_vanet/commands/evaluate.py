@@ -60,6 +60,7 @@ def evaluate(
     hops: int | None = None,
     equipment: str | None = None,
     reliability: float | None = None,
+    forecast: bool | None = None,
 ) -> Outcome:
     """Score any plan, on a `segments` table or on fresh traffic of a `scenario`.
 
@@ -67,6 +68,8 @@ def evaluate(
     ----------
     threshold
         With `segments`: also score the plan on the delay problem, against this many seconds.
+    forecast
+        With `segments`: score it on the table's `forecast_density`, as `run` does.
     radio, buildings, hops, equipment, reliability
         As in `place_service`. With a scenario they replace its own.
     seeds, seed
@@ -87,6 +90,8 @@ def evaluate(
             raise InputError(
                 "--threshold scores the delay model on a table. On a scenario the delay is measured anyway."
             )
+        if forecast is not None:
+            raise InputError("--forecast chooses a table's densities. On a scenario the traffic is driven.")
         named: dict[str, Any] = {"seed": seed, "duration": duration, "warmup": warmup} | {
             f"placement.{key}": value for key, value in asked.items()
         }
@@ -96,6 +101,7 @@ def evaluate(
     else:
         if any(value for value in (duration, warmup, settings)):
             raise InputError("--duration, --warmup and --set belong with --scenario, not with --segments.")
+        asked["forecast"] = forecast
         placement = validate(Placement, {key: value for key, value in asked.items() if value is not None})
         inputs = [Path(segments), *paths_in(placement.model_dump())]
     folder = RunFolder.choose(out, "evaluation", overwrite=overwrite, inputs=inputs) if out else None

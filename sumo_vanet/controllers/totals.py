@@ -55,16 +55,16 @@ class Totals:
             return
         self._series = series = {key: np.array([row[key] for row in rows], dtype=float) for key in rows[0]}
         # SUMO names a step by its start, so a trip belongs to the first row after its end.
-        ends, was_removed, seconds, lost = np.array([*finished_trips(self._run.config)]).reshape(-1, 4).T
+        ends, was_removed, whole, seconds, lost = np.array(finished_trips(self._run.config)).reshape(-1, 5).T
         row, size = np.searchsorted(series["time"], ends + 0.0005), len(rows)
 
         def running_sum(weights: Any) -> Any:
             return np.cumsum(np.bincount(row, weights, size + 1))[:size]
 
-        series["removed"], self._timed = running_sum(was_removed), running_sum(1 - was_removed)
+        series["removed"], self._timed = running_sum(was_removed), running_sum(whole)
         series["arrived"] = series["inserted"] - series["running"] - series["removed"]
         for name, values in (("mean_travel_time", seconds), ("mean_time_loss", lost)):
-            series[name] = running_sum(values * (1 - was_removed)) / np.maximum(self._timed, 1)
+            series[name] = running_sum(values * whole) / np.maximum(self._timed, 1)
         self._table.extend(size, series)
         if self._run.is_complete:
             _warn_of_losses(self.summary())

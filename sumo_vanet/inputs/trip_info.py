@@ -11,6 +11,9 @@ from sumo_vanet.common.errors import InputError
 from sumo_vanet.files.xml import Attributes, open_unpacked, scan_xml
 from sumo_vanet.inputs.sumocfg import SumoConfig, parse_time
 
+#: Starts the id of a generated vehicle that enters in the middle of its trip.
+BEGUN = "begun."
+
 
 class Trip(NamedTuple):
     """Both times count from when the trip was `due`, so they include any wait to get onto the road."""
@@ -41,8 +44,8 @@ def read_trips(path: Path, end: float) -> dict[str, Trip]:
     return trips
 
 
-def finished_trips(config: SumoConfig) -> list[tuple[float, bool, float, float]]:
-    """Return each trip that ended: when, whether its vehicle was removed, its seconds and those that it lost.
+def finished_trips(config: SumoConfig) -> list[tuple[float, bool, bool, float, float]]:
+    """Return each trip that ended: when, if it was removed or driven whole, its seconds and those lost.
 
     After a crash the file stops short, and what it holds until then is returned.
     """
@@ -54,7 +57,8 @@ def finished_trips(config: SumoConfig) -> list[tuple[float, bool, float, float]]
         )
         # Those that were still under way, or never set out, are written last, with an arrival of -1.
         if not str(trip["arrival"]).startswith("-"):
-            trips.append((ended, bool(trip.get("vaporized")), seconds, lost))
+            removed = bool(trip.get("vaporized"))
+            trips.append((ended, removed, not (removed or str(trip["id"]).startswith(BEGUN)), seconds, lost))
 
     with suppress(InputError, OSError, ValueError, KeyError):
         with open_unpacked(path) as file:

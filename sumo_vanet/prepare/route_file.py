@@ -10,6 +10,7 @@ import numpy as np
 from sumo_vanet.common.arrays import Floats
 from sumo_vanet.files.atomic import atomic_path
 from sumo_vanet.files.xml import DECLARATION, element
+from sumo_vanet.inputs.trip_info import BEGUN
 from sumo_vanet.prepare.under_way import rest_of
 from sumo_vanet.scenario.demand import VehicleType
 
@@ -68,8 +69,12 @@ def write_routes(
             file.write(element("vType", {**kind.attributes, "id": name, "vClass": kind.vehicle_class}))
         for batch in batches:
             for place, (depart, name, route) in enumerate(zip(*batch[:3], strict=True)):
-                attributes = {"id": next(numbers), "type": name, "depart": f"{depart:.2f}"}
-                attributes |= _ON_THE_WAY if place < batch.under_way else _ENTERING
+                prefix, entry = (BEGUN, _ON_THE_WAY) if place < batch.under_way else ("", _ENTERING)
+                attributes = {
+                    "id": f"{prefix}{next(numbers)}",
+                    "type": name,
+                    "depart": f"{depart:.2f}",
+                } | entry
                 edges = element("route", {"edges": " ".join([edge_ids[edge] for edge in route])})
                 file.write(element("vehicle", attributes, edges.strip()))
         file.write("</routes>\n")

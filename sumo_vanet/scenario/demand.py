@@ -68,7 +68,7 @@ class DemandRecipe(Section):
     heading: Literal["clockwise", "counterclockwise", "from_east"] | None = None
     directions: Literal["both", "side", "drawn"] = "both"
     conflicts: Literal["largest", "mean", "sum", "drop"] = "largest"
-    rounds: Annotated[int, Field(ge=1, le=50)] = 2
+    rounds: Annotated[int, Field(ge=1, le=50)] = 6
     retime: bool = False
 
     @property

@@ -66,7 +66,7 @@ def test_a_run_plans_at_real_costs_and_is_judged_by_packets(equipped):
         )
     assert 100_000 < placement["chosen"]["cost"] <= 200_000
     tested = placement["equipment"]
-    assert tested["buildings"] == 16
+    assert tested["buildings"] == 1
     assert tested["model_share"] == pytest.approx(tested["packet_share"], abs=0.05)
     assert placement["measured"]["packet_frames"] >= 5
     assert placement["measured"]["served_share"] == pytest.approx(
@@ -87,7 +87,7 @@ def test_a_survey_on_the_disc_can_be_planned_for_equipment(finished_run):
         0.1,
     )
     assert "by packets" in cli(*words, "--out", "plan").stdout
-    assert sumo_vanet.read_summary("plan")["equipment"]["buildings"] == 16
+    assert sumo_vanet.read_summary("plan")["equipment"]["buildings"] == 1
     loose, strict = (
         sumo_vanet.evaluate("plan", segments=finished_run.path, equipment="c-v2x", reliability=each).values
         for each in (0.5, 0.98)

@@ -62,7 +62,9 @@ def test_one_controller_runs_on_every_technology_and_gets_only_its_own_messages(
                     live.channel.broadcast(nearest, category="voic")
         live.apply([SwitchRsu("mast", False)])
         assert not live.channel.has_radio(MAST)
-    assert len(asking.asked) > len(asking.answered) > 0.85 * len(asking.asked) > 300
+    # The answers to the last question come after the controller has stopped.
+    in_time = [each for each in asking.asked if each.sent < asking.asked[-1].sent]
+    assert len(in_time) >= len(asking.answered) > 0.85 * len(in_time) > 300
     assert all(each.payload == {"asked at": each.sent} and each.origin == "mast" for each in asking.asked)
     assert {each.payload for each in flooded} == {"flood"}
     reached = [each.node for each in flooded]

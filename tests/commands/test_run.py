@@ -32,7 +32,7 @@ def test_the_run_folder_is_whole(finished_run):
 def test_its_tables_are_valid_input(finished_run):
     folder, chosen = finished_run.path, finished_run.values["placement"]["chosen"]
     for plan in (folder / "plan.csv", folder / "summary.json", folder):
-        scored = evaluate(plan, segments=folder / "segments.csv").summary()
+        scored = evaluate(plan, segments=folder / "segments.csv", forecast=True).summary()
         assert (scored["cost"], scored["qos"], scored["warnings"]) == (
             chosen["cost"],
             pytest.approx(chosen["qos"], rel=1e-6),
@@ -102,9 +102,13 @@ def test_every_problem_works_inside_a_run(town_network, settings):
     assert placement["measured"]["in_range_share"] == pytest.approx(
         placement["predicted"]["in_range_share"], abs=0.15
     )
-    assert evaluate(outcome.path, segments=outcome.path, application=placement["application"]).values[
-        "qos"
-    ] == pytest.approx(placement["predicted"]["qos"], rel=1e-6)
+    scored = evaluate(
+        outcome.path, segments=outcome.path, application=placement["application"], forecast=True
+    )
+    # The prediction also counts what platoons cost in the sampled frames.
+    assert scored.values["qos"] == pytest.approx(placement["predicted"]["qos"], rel=0.03)
+    if placement["problem"] == "service":
+        assert scored.values["qos"] == pytest.approx(placement["chosen"]["qos"], rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["motorway", "grid"])

@@ -53,7 +53,7 @@ def test_a_runs_report_leads_with_the_answer_and_every_control_redraws(browser, 
         expect(page.locator("h1")).to_have_text(HOSTILE)
         expect(page.locator("#answer b").first).to_have_text(str(placement["chosen"]["count"]))
         expect(page.locator("#answer")).to_contain_text(
-            f"{placement['measured']['qos']:.1f}vehicles served, measured"
+            f"{placement['measured']['served_share']:.1%}served, on unseen traffic"
         )
         expect(page.locator("#map")).to_have_attribute("data-rsus", str(placement["chosen"]["count"]))
         pictures = [picture(page)]

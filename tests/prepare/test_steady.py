@@ -24,6 +24,15 @@ def test_roads_start_filled_where_trips_outlast_the_warmup():
     assert "drifts by +" in empty["warnings"][0]
 
 
+def test_trips_that_began_under_way_do_not_shorten_the_mean_travel_time():
+    early, late = (
+        sumo_vanet.survey("grid", duration=seconds, warmup=0, settings=LONG_TRIPS).values["traffic"]
+        for seconds in (100, 900)
+    )
+    assert (early["arrived"] > 5, early["mean_travel_time"]) == (True, None)
+    assert late["mean_travel_time"] > 400
+
+
 def test_a_later_survey_sees_the_same_traffic():
     early, late = (
         sumo_vanet.survey("grid", duration=300, warmup=warmup, settings=LONG_TRIPS).values["traffic"]

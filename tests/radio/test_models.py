@@ -143,12 +143,10 @@ def test_a_run_honours_buildings_and_its_folder_remembers_them(town):
     logs = [pd.read_parquet(f"{run['path']}/operations.parquet") for run in (disc, faded)]
     assert logs[1].reached.mean() < 0.97 * logs[0].reached.mean()
     scores = [
-        sumo_vanet.evaluate("p.csv", segments=shadowed["path"], radio=radio).values["qos"]
+        sumo_vanet.evaluate("p.csv", segments=shadowed["path"], radio=radio, forecast=True).values["qos"]
         for radio in (None, "disc")
     ]
-    assert scores == pytest.approx(
-        [run["placement"]["predicted"]["qos"] for run in (shadowed, disc)], rel=0.002
-    )
+    assert scores == pytest.approx([run["placement"]["chosen"]["qos"] for run in (shadowed, disc)], rel=0.002)
     assert len(rows(f"{shadowed['path']}/buildings.csv")) == 16
 
 

@@ -106,7 +106,8 @@ def test_only_vehicles_in_additional_files_replace_the_generated_ones():
     )
     count, warning = inserted(buses)
     assert (count, "no random demand is added" in warning) == (4, True)
-    assert inserted(buses, **{"demand.per_hour": 1200}) == (54, "")
+    rate = {"demand.per_hour": 1200}
+    assert inserted(buses, **rate) == (inserted((), **rate)[0] + 4, "")
 
 
 def test_random_demand_in_place_of_a_configurations_own_is_announced():

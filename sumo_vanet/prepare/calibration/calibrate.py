@@ -35,6 +35,8 @@ from sumo_vanet.scenario.demand import DemandRecipe
 # A pilot drives the busiest interval's flows this much heavier, to show where they jam. It lasts this share
 # of the whole time, within these seconds.
 _PILOT_LOAD, _PILOT_SHARE, _PILOT_SECONDS = 1.1, 1 / 6, (360.0, 900.0)
+# Beyond this many, the pilots together last at most this share. It keeps the fit within twice SUMO's time.
+_FREE_PILOTS, _ALL_PILOTS_SHARE = 2, 1 / 3
 # Against the prior's 1, for every so many metres of an edge. More follows the estimates, less the routes.
 _TRUST_IN_ESTIMATES, _PER_METRES = 8.0, 100.0
 # A table of trips says more of the streets without a counter than any estimate does.
@@ -120,8 +122,10 @@ class Calibration:
             )
 
         pilot = bounds[0] + np.array([0, np.clip(_PILOT_SHARE * np.ptp(bounds), *_PILOT_SECONDS)])
-        for number in range(1, self.recipe.rounds + 1):
-            flows, name = fit.flows(*busiest), f"Looking for jams, {number} of at most {self.recipe.rounds}"
+        affordable = int(_ALL_PILOTS_SHARE * np.ptp(bounds) / np.ptp(pilot))
+        rounds = min(self.recipe.rounds, max(_FREE_PILOTS, affordable))
+        for number in range(1, rounds + 1):
+            flows, name = fit.flows(*busiest), f"Looking for jams, {number} of at most {rounds}"
             passages = driven_as(name, _PILOT_LOAD * flows[None], pilot)[1].passages
             if not bottlenecks.learn(passages, flows @ uses, pilot[1]):
                 break
