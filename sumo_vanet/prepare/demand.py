@@ -244,7 +244,8 @@ class DemandMaker:
             # Every second fit runs beside this thread's.
             beside = [thread.submit(calibration.run, ~part) for part in parts[::2]]
             final = calibration.run(np.ones(len(targets.edges), dtype=bool), progress)
-            progress.stage("Fitting without the hidden streets")
+            if parts:
+                progress.stage("Fitting without the hidden streets")
             own = [calibration.run(~part) for part in parts[1::2]]
             trials = [*(each.result() for each in beside), *own]
         checks = list(zip([*parts[::2], *parts[1::2]], trials, strict=True))
