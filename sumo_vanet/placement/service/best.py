@@ -101,6 +101,8 @@ class _Best:
             settled = self._settle(best, budget)
             self._descend_from(settled, budget)
             self._allow_for_platoons(settled, budget)
+            # The bound takes longer, so the front is scored meanwhile.
+            self._front()
             tightening.result()
             self._close_the_gap(budget)
         else:

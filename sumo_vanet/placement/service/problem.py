@@ -24,6 +24,7 @@ from sumo_vanet.roads.sightings import Sightings
 _FLOW_UNITS = 2**30
 # Relays are worked out on about this many sightings. More steady a plan, and slow its search.
 _SIGHTINGS, _FEWEST_FRAMES, _MOST_FRAMES = 60_000, 12, 120
+_SCORES_KEPT = 1000
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,18 @@ class ServiceProblem:
 
     def qos_by_survey(self, plan: Plan) -> tuple[float, ...]:
         limits = self.limits_of(rsu.type for rsu in plan)
-        return tuple(max_flow(*legs.zones(plan.xy, plan.ranges), limits) for legs in self.legs)
+        key = np.column_stack([plan.xy, plan.ranges, limits]).tobytes()
+        if (known := self._scores.get(key)) is None:
+            known = tuple(max_flow(*legs.zones(plan.xy, plan.ranges), limits) for legs in self.legs)
+            if len(self._scores) >= _SCORES_KEPT:
+                self._scores.clear()
+            self._scores[key] = known
+        return known
+
+    @cached_property
+    def _scores(self) -> dict[bytes, tuple[float, ...]]:
+        """A method scores its plans, and `solve` scores them again."""
+        return {}
 
     def qos_within_limits(self, plan: Plan) -> float:
         """Return the QoS if relayed vehicles too count towards their RSU's user limit."""
