@@ -161,7 +161,7 @@ def test_an_unused_road_has_no_speed(town_network):
 
 
 def test_a_jam_is_reported(town_network):
-    summary = survey(town_network, duration=240, settings={"demand.per_hour": 60_000}).summary()
+    summary = survey(town_network, duration=90, settings={"demand.per_hour": 60_000}).summary()
     assert summary["traffic"]["wanted"] > 1.1 * summary["traffic"]["inserted"]
     assert any("no room to enter" in warning for warning in summary["warnings"])
 

@@ -52,12 +52,22 @@ class Counter:
 """
 
 
+def write_sweep(folder, network):
+    write(folder / "town.toml", TOWN.format(network=network.as_posix()))
+    write(folder / "rsus.csv", "x,y,type\n600,700,t2\n")
+    write(folder / "own.py", COUNTER)
+    return write(folder / "sweep.toml", SWEEP)
+
+
 @pytest.fixture
 def sweep(town_network):
-    write("in/town.toml", TOWN.format(network=town_network.as_posix()))
-    write("in/rsus.csv", "x,y,type\n600,700,t2\n")
-    write("in/own.py", COUNTER)
-    return write("in/sweep.toml", SWEEP)
+    return write_sweep(Path("in"), town_network)
+
+
+@pytest.fixture(scope="module")
+def serial(town_network, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    return sumo_vanet.study(write_sweep(folder / "in", town_network), workers=1, out=folder / "whole")
 
 
 def stored(folder):
@@ -70,14 +80,14 @@ def wait_for_a_result(folder, process):
         time.sleep(0.02)
 
 
-def test_a_killed_study_resumes_to_the_same_results(sweep):
-    whole = sumo_vanet.study(sweep, workers=2, out="whole").summary()
-    assert whole["counts"] == {"runs": 6, "made": 6, "resumed": 0, "failed": 0}
+def test_a_killed_study_resumes_to_the_same_results(sweep, serial):
+    whole = serial.path
+    assert serial.values["counts"] == {"runs": 6, "made": 6, "resumed": 0, "failed": 0}
     direct = sumo_vanet.run("in/town.toml", seed=2, settings={"radio.range": 150}).values
-    written = float(rows("whole/tables/runs.csv")[1]["traffic.mean_travel_time"])
+    written = float(rows(whole / "tables/runs.csv")[1]["traffic.mean_travel_time"])
     assert written == float(f"{direct['traffic']['mean_travel_time']:.10g}")
-    assert [row["set radio.range"] for row in rows("whole/tables/means.csv")] == ["150", "300"]
-    assert {path.suffix for path in Path("whole/figures").iterdir()} == {".svg", ".pdf", ".csv"}
+    assert [row["set radio.range"] for row in rows(whole / "tables/means.csv")] == ["150", "300"]
+    assert {path.suffix for path in (whole / "figures").iterdir()} == {".svg", ".pdf", ".csv"}
 
     with subprocess.Popen(
         [*COMMAND, "study", sweep, "--workers", "1", "--out", "cut"], start_new_session=True
@@ -86,15 +96,15 @@ def test_a_killed_study_resumes_to_the_same_results(sweep):
         os.killpg(process.pid, signal.SIGKILL)
     kept = {path: path.stat().st_mtime_ns for path in stored("cut")}
     assert sumo_vanet.read_summary("cut")["partial"]
-    counts = json.loads(cli("study", sweep, "--out", "cut", "--json").stdout)["counts"]
+    counts = json.loads(cli("study", sweep, "--workers", 2, "--out", "cut", "--json").stdout)["counts"]
     assert 0 < counts["resumed"] == len(kept) == 6 - counts["made"] < 6
     assert all(path.stat().st_mtime_ns == written for path, written in kept.items())
-    assert rows("cut/tables/runs.csv") == rows("whole/tables/runs.csv")
+    assert rows("cut/tables/runs.csv") == rows(whole / "tables/runs.csv")
 
     with pytest.raises(InputError, match="differs in: seed"):
         sumo_vanet.study(sweep, seed=2, out="cut")
     write("in/rsus.csv", "x,y,type\n100,700,t2\n")
-    assert sumo_vanet.study(sweep, runs=1, out="cut").values["counts"]["made"] == 2
+    assert sumo_vanet.study(sweep, runs=1, workers=1, out="cut").values["counts"]["made"] == 2
 
 
 def test_a_failed_run_and_a_dead_process_sink_no_others(sweep):
@@ -110,8 +120,7 @@ def test_a_failed_run_and_a_dead_process_sink_no_others(sweep):
     assert "2 runs failed" in Path("o/report.html").read_text(encoding="utf-8")
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_serial_results(sweep, tmp_path):
-    sumo_vanet.study(sweep, workers=1, out="serial")
+def test_a_cluster_that_loses_a_worker_gives_the_serial_results(sweep, serial, tmp_path):
     with ExitStack() as stack:
 
         def start(program, *arguments, **options):
@@ -132,7 +141,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(sweep, tmp_path)
 
         start("scheduler", "--port", "0")
         elsewhere = write("elsewhere/.keep", "-").parent
-        workers = [start("worker", "--no-nanny", "--nthreads", "2", cwd=elsewhere) for _ in range(2)]
+        workers = [start("worker", "--no-nanny", "--nthreads", "1", cwd=elsewhere) for _ in range(2)]
         while (
             not (tmp_path / "scheduler.json").exists()
             or "address" not in (tmp_path / "scheduler.json").read_text()
@@ -149,7 +158,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(sweep, tmp_path)
         Path("in").rename("gone")
         assert len(stored("cluster")) < 6
         assert study.wait(300) == 0
-    assert rows("cluster/tables/runs.csv") == rows("serial/tables/runs.csv")
+    assert rows("cluster/tables/runs.csv") == rows(serial.path / "tables/runs.csv")
 
 
 def test_a_users_sumo_files_travel_whole(town_network):

@@ -1,5 +1,6 @@
 """SUMO inside the worker's process: the fast way, for headless runs."""
 
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,13 +10,21 @@ from sumo_vanet.common.errors import InputError, InstallationError
 from sumo_vanet.simulation.worker.backend import VehicleValues, read_by_getters
 from sumo_vanet.toolchain.programs import error_text, raise_if_library_missing
 
+# libsumo imports sumolib, which takes these if it can. They are half the time of starting, and go unused.
+_OPTIONAL = ("numpy", "pyproj", "lxml")
+
 
 def import_libsumo() -> Any:
+    hidden: dict[str, Any] = dict.fromkeys(name for name in _OPTIONAL if name not in sys.modules)
+    sys.modules.update(hidden)
     try:
         import libsumo
     except ImportError as error:
         raise_if_library_missing(str(error))
         raise InstallationError(f"libsumo cannot be loaded ({error}). Use --backend traci instead.") from None
+    finally:
+        for name in hidden:
+            del sys.modules[name]
     return libsumo
 
 
