@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -19,6 +20,19 @@ def kill_descendants() -> None:
                 process.kill()
 
 
+def _end_with_descendants() -> None:
+    if sys.platform == "win32":
+        kill_descendants()
+    else:
+        # What another thread starts from now on is in this new group, which is killed in one stroke.
+        with suppress(OSError):
+            os.setpgid(0, 0)
+        kill_descendants()
+        with suppress(OSError):
+            os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(1)
+
+
 def end_with(parent_id: int) -> None:
     """Make this process and its descendants end when that process does, however it ends."""
 
@@ -27,8 +41,7 @@ def end_with(parent_id: int) -> None:
             parent = psutil.Process(parent_id)
             while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
-        kill_descendants()
-        os._exit(1)
+        _end_with_descendants()
 
     threading.Thread(target=watch, name="parent watch", daemon=True).start()
 

@@ -151,6 +151,26 @@ def test_workers_end_with_a_parent_that_is_killed(start):
     assert process.returncode == -signal.SIGKILL
 
 
+LATE_CHILD = """
+import subprocess, sys, time
+from sumo_vanet.common import children
+
+def kill_and_start_another(kill=children.kill_descendants):
+    kill()
+    subprocess.Popen([sys.executable, "-c", "import time; time.sleep(90)"])
+
+children.kill_descendants = kill_and_start_another
+parent = subprocess.Popen([sys.executable, "-c", ""])
+children.end_with(parent.pid)
+time.sleep(9999)
+"""
+
+
+def test_a_child_that_starts_as_its_worker_ends_is_ended_too(start):
+    process = start(sys.executable, "-c", LATE_CHILD)
+    assert (process.communicate(timeout=60), process.returncode) == (("", ""), -signal.SIGKILL)
+
+
 def test_a_fit_to_counts_stops_both_its_simulations(start, town_network, monkeypatch):
     edges = sumo_vanet.read_network(town_network).edge_ids[::8]
     hours = ",".join(map(str, range(12)))
