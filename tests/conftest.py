@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import socket
@@ -22,6 +23,11 @@ settings.register_profile(
 settings.load_profile("quick")
 # Hypothesis also draws the constants of whichever modules are loaded, so the seed alone would not fix it.
 providers._get_local_constants = Constants
+
+
+def pytest_collection_finish():
+    """Spare every later collection the walk through all that was imported."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)
