@@ -77,7 +77,13 @@ def gateway_sweeps(data: Path, scratch: Path) -> None:
     table(["Sweep", "Headings", *(f"`{method}`" for method in methods)], rows())
 
 
-class Sampled(Selector):
+class Unreported(Selector):
+    """The report's figures are those of a run's own selector, which these runs do not have."""
+
+    headlines = charts = None
+
+
+class Sampled(Unreported):
     """Keeps the decision of every 240th second."""
 
     def __init__(self, settings: Gateways) -> None:
@@ -158,7 +164,7 @@ VARIANTS = {
 
 
 def _bologna_run(data: Path, scratch: Path, seed: int) -> dict:
-    controllers = {name: Selector(settings) for name, settings in VARIANTS.items()}
+    controllers = {name: Unreported(settings) for name, settings in VARIANTS.items()}
     settings = {"placement.method": "greedy", "survey.duration": 595}
     config, out = data / "data/bologna/run.sumocfg", scratch / str(seed)
     return sumo_vanet.run(
